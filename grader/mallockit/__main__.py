@@ -1,0 +1,3 @@
+from mallockit.cli import main
+
+main()

@@ -1,0 +1,13 @@
+"""Who is at fault. Each message names the cause and what to do about it."""
+
+
+class UsageError(Exception):
+    """The call, or a file that the caller wrote, is wrong. Exit status 2."""
+
+
+class GraderError(Exception):
+    """The grader or its machine failed. Never charged to a student."""
+
+
+class HandInError(Exception):
+    """The hand-in cannot be opened or built. It becomes a failed `build`."""

@@ -1,0 +1,1 @@
+"""Results as text, Markdown, CSV, HTML and JSON. Nothing here runs anything."""

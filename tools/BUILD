@@ -1,0 +1,26 @@
+load("@bazel_tools//tools/python:toolchain.bzl", "py_runtime_pair")
+
+# The first python3 on PATH may not see Debian's modules.
+py_runtime(
+    name = "python3",
+    interpreter_path = "/usr/bin/python3",
+    python_version = "PY3",
+)
+
+py_runtime_pair(
+    name = "runtimes",
+    py3_runtime = ":python3",
+)
+
+toolchain(
+    name = "system_python",
+    toolchain = ":runtimes",
+    toolchain_type = "@bazel_tools//tools/python:toolchain_type",
+)
+
+cc_library(
+    name = "doctest_main",
+    testonly = True,
+    srcs = ["doctest_main.cc"],
+    visibility = ["//visibility:public"],
+)
