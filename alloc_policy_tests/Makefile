@@ -1,0 +1,32 @@
+# make MALLOC_VERSION=BF    best fit in place of first fit
+# make WDIR=some/folder     the folder that holds libmymalloc.so
+MALLOC_VERSION = FF
+WDIR = ..
+CXXFLAGS = -O2 -g -Wall -Wextra
+
+PROGRAMS = equal_size_allocs small_range_rand_allocs large_range_rand_allocs
+
+ifeq ($(filter FF BF,$(MALLOC_VERSION)),)
+$(error MALLOC_VERSION must be FF or BF, not "$(MALLOC_VERSION)")
+endif
+
+LIBRARY_FOLDER = "$$(cd "$(WDIR)" && pwd)"
+
+all: $(PROGRAMS)
+
+$(PROGRAMS): %: %.cc $(wildcard *.h) .settings
+	$(CXX) -std=c++20 $(CXXFLAGS) -D$(MALLOC_VERSION) -o $@ $< \
+	  -L"$(WDIR)" -Xlinker -rpath -Xlinker $(LIBRARY_FOLDER) -lmymalloc
+
+# Changes with the policy or the library, so that no stale program is timed.
+.settings: FORCE
+	@test -f "$(WDIR)/libmymalloc.so" || { \
+	  echo "No libmymalloc.so in $(WDIR): run make there first, or set WDIR." >&2; \
+	  exit 1; }
+	@now="$(MALLOC_VERSION) $(CXXFLAGS) "$(LIBRARY_FOLDER)$$(cksum < "$(WDIR)/libmymalloc.so"); \
+	  test "$$now" = "$$(cat $@ 2>/dev/null)" || echo "$$now" > $@
+
+clean clobber:
+	rm -f $(PROGRAMS) .settings
+
+.PHONY: all clean clobber FORCE

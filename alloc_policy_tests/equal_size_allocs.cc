@@ -1,0 +1,8 @@
+// The equal workload: blocks of 128 bytes.
+
+#include "stand_alone.h"
+
+int main(int argc, char** argv) {
+  return workloads::stand_alone(workloads::kEqual, /*with_sizes=*/false, argc,
+                                argv);
+}

@@ -1,0 +1,96 @@
+// The main function of the three stand-alone workload programs.
+
+#ifndef ALLOC_POLICY_TESTS_STAND_ALONE_H_
+#define ALLOC_POLICY_TESTS_STAND_ALONE_H_
+
+#include <charconv>
+#include <cstdint>
+#include <cstdio>
+#include <cstring>
+#include <optional>
+
+#include "linked_allocator.h"
+#include "sole_break.h"
+#include "workloads.h"
+
+namespace workloads {
+
+struct Reading {
+  bool classic;        // else the largest-free edition
+  unsigned long size;  // of the segment, or of the largest free block
+  unsigned long free;
+
+  double fragmentation() const {
+    if (size == 0 || free == 0) return 0;
+    const auto ratio = static_cast<double>(free) / static_cast<double>(size);
+    return classic ? ratio : 1 - 1 / ratio;
+  }
+};
+
+inline std::optional<Reading> read_statistics() {
+  if (get_data_segment_size && get_data_segment_free_space_size) {
+    return Reading{true, get_data_segment_size(),
+                   get_data_segment_free_space_size()};
+  }
+  if (get_largest_free_data_segment_size && get_total_free_size) {
+    return Reading{false, get_largest_free_data_segment_size(),
+                   get_total_free_size()};
+  }
+  return std::nullopt;
+}
+
+// The number that `text` spells, or 0.
+inline size_t parse_count(const char* text) {
+  const char* const end = text + std::strlen(text);
+  uint32_t count = 0;
+  return std::from_chars(text, end, count).ptr == end ? count : 0;
+}
+
+// Course scripts read these lines, so their spelling and order are fixed.
+inline void print_figures(double seconds, const Reading& reading,
+                          bool with_sizes) {
+  if (with_sizes) {
+    std::printf("data_segment_size = %lu, data_segment_free_space = %lu\n",
+                reading.size, reading.free);
+  }
+  std::printf("Execution Time = %f seconds\n", seconds);
+  std::printf("Fragmentation  = %f\n", reading.fragmentation());
+  if (reading.classic) return;
+  std::puts("Largest-free edition: that figure is 1 - largest / total free.");
+  if (with_sizes) std::puts("The first size is the largest free block's.");
+}
+
+inline int stand_alone(Parameters parameters, bool with_sizes, int argc,
+                       char** argv) {
+  if (argc > 1) parameters.iterations = parse_count(argv[1]);
+  if (argc > 2 || parameters.iterations == 0) {
+    std::fprintf(stderr, "usage: %s [ITERATIONS, 1 or more]\n", argv[0]);
+    return 2;
+  }
+  keep_libc_off_the_break();
+  Workload workload(parameters);
+  LinkedAllocator allocator;
+  std::optional<Reading> reading;
+  const double seconds =
+      run(workload, allocator, [&] { reading = read_statistics(); });
+
+  bool any_null = false;
+  workload.for_each_live([&](void* block, size_t) { any_null |= !block; });
+  if (any_null) {
+    std::fputs("No figures: malloc returned null.\n", stderr);
+    return 1;
+  }
+  if (!reading) {
+    std::fputs(
+        "No figures: the library lacks get_data_segment_size or\n"
+        "get_data_segment_free_space_size.\n",
+        stderr);
+    return 1;
+  }
+  print_figures(seconds, *reading, with_sizes);
+  return 0;
+}
+
+}  // namespace workloads
+
+#endif  // ALLOC_POLICY_TESTS_STAND_ALONE_H_

@@ -1,0 +1,212 @@
+// The three workloads: equal, small and large. The stand-alone programs, the
+// grader and the benchmarks all run this one definition.
+//
+// An Allocator is anything with `void* allocate(size_t)` and
+// `void release(void*)`.
+
+#ifndef ALLOC_POLICY_TESTS_WORKLOADS_H_
+#define ALLOC_POLICY_TESTS_WORKLOADS_H_
+
+#include <algorithm>
+#include <array>
+#include <chrono>
+#include <cstddef>
+#include <cstdint>
+#include <numeric>
+#include <optional>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "glibc_rand.h"
+
+namespace workloads {
+
+inline constexpr size_t kChunkBytes = 32;
+
+enum class Pattern {
+  // The newest tenth of the items is live, between spacers that never go.
+  kSlidingWindow,
+  // Two sets take turns: one is freed in shuffled order as the other is made.
+  kAlternatingSets,
+};
+
+// Copy one of the three below and change what you like. It needs at least ten
+// items, one iteration, and min_chunks <= max_chunks.
+struct Parameters {
+  Pattern pattern;
+  size_t min_chunks;
+  size_t max_chunks;  // the sliding window has one size: min_chunks
+  size_t iterations;
+  size_t items = 10000;
+  uint32_t seed = 0;
+};
+
+inline constexpr Parameters kEqual{Pattern::kSlidingWindow, 4, 4, 10000};
+inline constexpr Parameters kSmall{Pattern::kAlternatingSets, 4, 16, 100};
+inline constexpr Parameters kLarge{Pattern::kAlternatingSets, 1, 2048, 50};
+
+inline std::optional<Parameters> named(std::string_view name) {
+  if (name == "equal") return kEqual;
+  if (name == "small") return kSmall;
+  if (name == "large") return kLarge;
+  return std::nullopt;
+}
+
+// One run of a workload, cut into steps so that a caller can look at the heap
+// in between. Only the constructor takes memory from the C library.
+class Workload {
+ public:
+  explicit Workload(const Parameters& parameters)
+      : sliding_(parameters.pattern == Pattern::kSlidingWindow),
+        items_(parameters.items),
+        iterations_(parameters.iterations),
+        equal_bytes_(parameters.min_chunks * kChunkBytes) {
+    for (auto& set : blocks_) set.resize(items_);
+    if (!sliding_) draw_sizes_and_order(parameters);
+  }
+
+  size_t steps_per_iteration() const {
+    return sliding_ ? 2 : (items_ + kBatch - 1) / kBatch;
+  }
+  size_t last_step() const { return iterations_ * steps_per_iteration(); }
+
+  // The step after which the assignment reads fragmentation.
+  size_t reading_step() const {
+    return sliding_ ? iterations_ / 2 * 2 + 1 : last_step();
+  }
+
+  template <class Allocator>
+  void set_up(Allocator& allocator) {
+    for (size_t i = 0; i < items_; ++i) {
+      blocks_[0][i] = allocator.allocate(bytes(0, i));
+      if (sliding_) blocks_[1][i] = allocator.allocate(equal_bytes_);
+    }
+    if (!sliding_) return;
+    for (void* item : blocks_[0]) allocator.release(item);
+  }
+
+  // Goes on until `step` steps have run in all.
+  template <class Allocator>
+  void run_to(size_t step, Allocator& allocator) {
+    for (; step_ < step; ++step_) {
+      if (sliding_) {
+        slide_half_way(allocator);
+      } else {
+        replace_batch(allocator);
+      }
+    }
+  }
+
+  // Calls visit(address, bytes) for each block that is allocated now.
+  template <class Visitor>
+  void for_each_live(Visitor visit) const {
+    const auto show = [&](size_t set, size_t i) {
+      visit(blocks_[set][i], bytes(set, i));
+    };
+    if (sliding_) {
+      for (size_t i = 0; i < items_; ++i) show(1, i);
+      if (step_ % 2 == 0) return;
+      for (size_t i = middle() - window(); i < middle(); ++i) show(0, i);
+      return;
+    }
+    for (size_t i = 0; i < replaced(); ++i) show(1 - old_set(), i);
+    for (size_t i = replaced(); i < items_; ++i) show(old_set(), order_[i]);
+  }
+
+ private:
+  static constexpr size_t kBatch = 50;
+
+  void draw_sizes_and_order(const Parameters& parameters) {
+    GlibcRand random(parameters.seed);
+    const size_t choices = parameters.max_chunks - parameters.min_chunks + 1;
+    for (auto& set : sizes_) set.resize(items_);
+    for (size_t i = 0; i < items_; ++i) {
+      for (auto& set : sizes_) {
+        const size_t chunks = random.next() % choices + parameters.min_chunks;
+        set[i] = chunks * kChunkBytes;
+      }
+    }
+    order_.resize(items_);
+    std::iota(order_.begin(), order_.end(), 0);
+    for (size_t i = items_ - 1; i > 0; --i) {
+      std::swap(order_[i], order_[random.next() % i]);
+    }
+  }
+
+  size_t bytes(size_t set, size_t i) const {
+    return sliding_ ? equal_bytes_ : sizes_[set][i];
+  }
+  size_t window() const { return items_ / 10; }
+  size_t middle() const { return items_ / 2 + 1; }
+  size_t old_set() const { return step_ / steps_per_iteration() % 2; }
+  size_t replaced() const { return step_ % steps_per_iteration() * kBatch; }
+
+  // Both loops work on local copies, which can stay in registers across calls.
+  template <class Allocator>
+  void slide_half_way(Allocator& allocator) {
+    void** const items = blocks_[0].data();
+    const size_t size = equal_bytes_;
+    const size_t lag = window();
+    const bool first_half = step_ % 2 == 0;
+    const size_t end = first_half ? middle() : items_;
+    if (first_half) {
+      for (size_t j = 0; j < lag; ++j) items[j] = allocator.allocate(size);
+    }
+    for (size_t j = first_half ? lag : middle(); j < end; ++j) {
+      items[j] = allocator.allocate(size);
+      allocator.release(items[j - lag]);
+    }
+    if (!first_half) {
+      for (size_t j = end - lag; j < end; ++j) allocator.release(items[j]);
+    }
+  }
+
+  template <class Allocator>
+  void replace_batch(Allocator& allocator) {
+    void* const* const going = blocks_[old_set()].data();
+    void** const coming = blocks_[1 - old_set()].data();
+    const size_t* const sizes = sizes_[1 - old_set()].data();
+    const uint32_t* const order = order_.data();
+    const size_t begin = replaced();
+    const size_t end = std::min(begin + kBatch, items_);
+    for (size_t i = begin; i < end; ++i) allocator.release(going[order[i]]);
+    for (size_t i = begin; i < end; ++i) {
+      coming[i] = allocator.allocate(sizes[i]);
+    }
+  }
+
+  bool sliding_;
+  size_t items_;
+  size_t iterations_;
+  size_t equal_bytes_;
+  size_t step_ = 0;
+  std::array<std::vector<void*>, 2> blocks_;  // two sets, or items and spacers
+  std::array<std::vector<size_t>, 2> sizes_;
+  std::vector<uint32_t> order_;
+};
+
+template <class Action>
+double seconds_for(Action action) {
+  const auto start = std::chrono::steady_clock::now();
+  action();
+  const auto end = std::chrono::steady_clock::now();
+  return std::chrono::duration<double>(end - start).count();
+}
+
+// Runs a whole workload and returns its seconds. Neither set-up nor read(),
+// which is called where the assignment reads fragmentation, is timed.
+template <class Allocator, class Reader>
+double run(Workload& workload, Allocator& allocator, Reader read) {
+  const auto time_to = [&](size_t step) {
+    return seconds_for([&] { workload.run_to(step, allocator); });
+  };
+  workload.set_up(allocator);
+  const double before_reading = time_to(workload.reading_step());
+  read();
+  return before_reading + time_to(workload.last_step());
+}
+
+}  // namespace workloads
+
+#endif  // ALLOC_POLICY_TESTS_WORKLOADS_H_
