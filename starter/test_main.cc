@@ -9,22 +9,25 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <csignal>
 #include <cstdio>
+#include <string>
 
 namespace {
 
 constexpr unsigned kSecondsPerExample = 10;
 
-// Runs the example with this number, counted from 1. Gives its wait status.
-int run_alone(int number) {
+// Runs one example, and gives its wait status.
+int run_alone(std::string name) {
+  // In a filter, a comma would start another name; ? matches any character.
+  std::replace(name.begin(), name.end(), ',', '?');
   std::fflush(stdout);
   const pid_t child = fork();
   if (child == 0) {
     alarm(kSecondsPerExample);
     doctest::Context context;
-    context.setOption("first", number);
-    context.setOption("last", number);
+    context.addFilter("test-case", name.c_str());
     context.setOption("minimal", true);
     const int failed = context.run();
     std::fflush(stdout);
@@ -47,7 +50,7 @@ int main(int argc, char** argv) {
   const auto& examples = doctest::detail::getRegisteredTests();
   int passed = 0;
   for (const auto& example : examples) {
-    const int status = run_alone(passed + 1);
+    const int status = run_alone(example.m_name);
     const bool hung = WIFSIGNALED(status) && WTERMSIG(status) == SIGALRM;
     const char* failure = hung ? "HANG" : "FAIL";
     std::printf("%-4s  %s\n", status == 0 ? "ok" : failure, example.m_name);
