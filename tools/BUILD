@@ -24,3 +24,5 @@ cc_library(
     srcs = ["doctest_main.cc"],
     visibility = ["//visibility:public"],
 )
+
+exports_files(["pytest_main.py"])

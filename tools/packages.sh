@@ -1,0 +1,128 @@
+# shellcheck shell=bash
+# Which Debian packages each command needs, and installing those it lacks.
+# Part of the launcher.
+
+# Adds the packages that a command, or a part of `test`, needs to $wanted.
+want() {
+  wanted+=(python3 python3-click)
+  case $1 in
+  check | grade | replay)
+    wanted+=(g++ make bubblewrap python3-jinja2 python3-rich)
+    ;;
+  class | designs)
+    want grade
+    wanted+=(python3-matplotlib python3-yaml)
+    ;;
+  report)
+    want grade
+    wanted+=(python3-matplotlib python3-markdown-it weasyprint)
+    ;;
+  handout) wanted+=(python3-jinja2 doctest-dev) ;;
+  benchmark)
+    want class
+    wanted+=(bazel-bootstrap libmimalloc-dev libjemalloc-dev libgoogle-perftools-dev)
+    ;;
+  lint)
+    wanted+=(git g++ doctest-dev clang-format clang-tidy black flake8 shellcheck)
+    ;;
+  types)
+    want report
+    want class
+    wanted+=(git mypy python3-typeshed python3-setuptools)
+    ;;
+  code)
+    want report
+    want class
+    wanted+=(git bazel-bootstrap doctest-dev python3-pytest python3-hypothesis)
+    wanted+=(chromium chromium-driver python3-selenium poppler-utils)
+    wanted+=(python3-pip python3-setuptools python3-wheel python3-venv)
+    ;;
+  esac
+}
+
+has_program() { command -v "$1" >/dev/null; }
+
+has_module() {
+  [[ -e /usr/lib/python3/dist-packages/$1/__init__.py ]] ||
+    "${python:?}" -I -c "import $1" 2>/dev/null
+}
+
+# Looks for what a package provides. That is quicker than asking dpkg, and also
+# accepts a tool that came from elsewhere.
+has_package() {
+  case $1 in
+  python3) [[ -x $python && -e /usr/bin/pydoc3 ]] ;; # not just python3-minimal
+  python3-markdown-it) has_module markdown_it ;;
+  python3-venv) has_module ensurepip ;;
+  python3-typeshed | lib*-dev)
+    [[ $(dpkg-query -Wf '${db:Status-Status}' "$1" 2>/dev/null) == installed* ]]
+    ;;
+  python3-* | black | flake8 | mypy | weasyprint) has_module "${1#python3-}" ;;
+  bazel-bootstrap) has_program bazel ;;
+  bubblewrap) has_program bwrap ;;
+  ca-certificates) [[ -s /etc/ssl/certs/ca-certificates.crt ]] ;;
+  chromium-driver) has_program chromedriver ;;
+  doctest-dev) [[ -e /usr/include/doctest/doctest.h ]] ;;
+  poppler-utils) has_program pdftotext ;;
+  *) has_program "$1" ;;
+  esac
+}
+
+# Sets $missing to those of the packages that this machine lacks.
+find_missing() {
+  missing=()
+  local package
+  for package in "$@"; do
+    if [[ " ${missing[*]} " != *" $package "* ]] && ! has_package "$package"; then
+      missing+=("$package")
+    fi
+  done
+}
+
+install_missing() {
+  find_missing "$@" # another launcher may have installed them meanwhile
+  ((${#missing[@]})) || return 0
+
+  local sudo=() prefix="" answer
+  if ((EUID != 0)); then
+    sudo=(sudo) prefix="sudo "
+    [[ -t 0 ]] || sudo+=(--non-interactive)
+  fi
+  local install=(apt-get install --no-install-recommends "${missing[@]}")
+  local advice="to install them yourself, run:
+  ${prefix}apt-get update && $prefix${install[*]}"
+
+  echo "mallockit: this command needs these Debian packages: ${missing[*]}" >&2
+  has_program apt-get || fail "there is no apt-get here. On Debian 12, $advice"
+  has_program "${sudo[0]:-apt-get}" ||
+    fail "you are not root and there is no sudo; $advice"
+  if [[ -t 0 ]]; then
+    read -r -p "Install them now? [Y/n] " answer || answer=n
+    [[ ${answer,,} =~ ^(y|yes|)$ ]] || fail "nothing was installed; $advice"
+  fi
+
+  # One broken package source fails the update, yet may not matter to us.
+  "${sudo[@]}" apt-get update -qq </dev/null >&2 || true
+  "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive "${install[@]}" -qq \
+    -o DPkg::Lock::Timeout=300 -o Dpkg::Use-Pty=0 </dev/null >"${cache:?}/apt.log" ||
+    fail "they could not be installed (see $cache/apt.log); $advice"
+  echo "mallockit: installed." >&2
+}
+
+need() {
+  find_missing "$@"
+  if ((${#missing[@]})); then
+    alone install_missing "${missing[@]}"
+  fi
+}
+
+# Installs what these commands need, with anything already in $wanted.
+need_for() {
+  local each
+  for each in "$@"; do
+    want "$each"
+  done
+  need "${wanted[@]}"
+}
+
+wanted=()

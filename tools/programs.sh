@@ -1,0 +1,77 @@
+# shellcheck shell=bash
+# The programs that the launcher keeps in its cache: the grader's own, which
+# Bazel builds, and buildifier, which Debian lacks. Part of the launcher.
+
+buildifier_version=8.2.1
+
+# A digest of everything that goes into the grader's programs.
+sources_digest() (
+  cd "${root:?}" || exit
+  shopt -s globstar nullglob
+  LC_ALL=C
+  sha256sum .bazelrc grader/BUILD {grader/harness,alloc_policy_tests}/**/{*.cc,*.h,BUIL[D]} |
+    sha256sum
+)
+
+build_programs() (
+  [[ ! -d $MALLOCKIT_PROGRAMS ]] || exit 0 # another launcher built them meanwhile
+  echo "mallockit: building the grader with Bazel (once)..." >&2
+  cd "$root" || exit
+  log=${cache:?}/bazel.log
+  if ! bazel build --nobuild_runfile_links //grader:programs </dev/null &>"$log"; then
+    tail -n 40 "$log" >&2
+    fail "Bazel could not build the grader; the whole log is $log"
+  fi
+  # Copies, so that `bazel clean` or a build with other flags disturbs no run.
+  built=$(bazel info bazel-bin 2>>"$log")/grader/harness
+  mkdir -p "$MALLOCKIT_PROGRAMS.part"
+  for source in grader/harness/*.cc; do
+    name=$(basename "$source" .cc)
+    if [[ $name != *_test && -x $built/$name ]]; then
+      install -m 755 "$built/$name" "$MALLOCKIT_PROGRAMS.part"
+    fi
+  done
+  mv "$MALLOCKIT_PROGRAMS.part" "$MALLOCKIT_PROGRAMS"
+)
+
+# Gets a grading command's packages and programs ready.
+prepare_programs() {
+  local digest
+  digest=$(sources_digest)
+  export MALLOCKIT_PROGRAMS=$cache/programs-${digest:0:16}
+  if [[ -d $MALLOCKIT_PROGRAMS ]]; then
+    need_for "$1"
+  else
+    wanted+=(bazel-bootstrap)
+    need_for "$1"
+    alone build_programs
+  fi
+}
+
+fetch_buildifier() (
+  [[ ! -x $MALLOCKIT_BUILDIFIER ]] || exit 0
+  package=@bazel/buildifier@$buildifier_version
+  echo "mallockit: fetching $package with npm (once)..." >&2
+  folder=$(mktemp -d "$cache/npm-XXXXXX")
+  trap 'rm -rf "$folder"' EXIT
+  cd "$folder" || exit
+  # `npm pack` only downloads: it runs no script and writes no lock file.
+  archive=$(npm pack --loglevel=error "$package" </dev/null) ||
+    fail "npm could not fetch $package; check the network and try again"
+  binary=package/buildifier-linux_$(dpkg --print-architecture)
+  tar -xzf "$archive" "$binary" || fail "$package has no build for this processor"
+  chmod 755 "$binary"
+  mv "$binary" "$MALLOCKIT_BUILDIFIER"
+)
+
+# Gets these parts of `test` ready, one of which is the linters.
+prepare_linters() {
+  export MALLOCKIT_BUILDIFIER=$cache/buildifier-$buildifier_version
+  if [[ -x $MALLOCKIT_BUILDIFIER ]]; then
+    need_for "$@"
+  else
+    wanted+=(npm ca-certificates)
+    need_for "$@"
+    alone fetch_buildifier
+  fi
+}
