@@ -12,21 +12,11 @@ filegroup(
         "*.cc",
         "*.h",
         "Makefile",
-        "textbook/*",
-    ]),
+    ]) + ["//reference/textbook:files"],
 )
 
 cc_binary(
     name = "libmymalloc.so",
     srcs = ["my_malloc.cc"] + glob(["*.h"]),
-    linkshared = True,
-)
-
-cc_binary(
-    name = "libtextbook.so",
-    srcs = [
-        "textbook/my_malloc.cc",
-        "textbook/my_malloc.h",
-    ],
     linkshared = True,
 )
