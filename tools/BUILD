@@ -22,6 +22,7 @@ cc_library(
     name = "doctest_main",
     testonly = True,
     srcs = ["doctest_main.cc"],
+    copts = ["-O0"],  # compiles in half the time
     visibility = ["//visibility:public"],
 )
 

@@ -23,12 +23,12 @@ want() {
     wanted+=(bazel-bootstrap libmimalloc-dev libjemalloc-dev libgoogle-perftools-dev)
     ;;
   lint)
-    wanted+=(git g++ doctest-dev clang-format clang-tidy black flake8 shellcheck)
+    wanted+=(g++ doctest-dev clang-format clang-tidy black flake8 shellcheck)
     ;;
   types)
     want report
     want class
-    wanted+=(git mypy python3-typeshed python3-setuptools)
+    wanted+=(mypy python3-typeshed python3-setuptools)
     ;;
   code)
     want report

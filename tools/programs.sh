@@ -2,7 +2,8 @@
 # The programs that the launcher keeps in its cache: the grader's own, which
 # Bazel builds, and buildifier, which Debian lacks. Part of the launcher.
 
-buildifier_version=8.2.1
+# Later ones want rules loaded from repositories that Bazel 4 would download.
+buildifier_version=6.4.0
 
 # A digest of everything that goes into the grader's programs.
 sources_digest() (
