@@ -19,12 +19,12 @@ build_programs() (
   echo "mallockit: building the grader with Bazel (once)..." >&2
   cd "$root" || exit
   log=${cache:?}/bazel.log
-  if ! bazel build --nobuild_runfile_links //grader:programs </dev/null &>"$log"; then
+  if ! tools/run_bazel build //grader:programs </dev/null &>"$log"; then
     tail -n 40 "$log" >&2
     fail "Bazel could not build the grader; the whole log is $log"
   fi
   # Copies, so that `bazel clean` or a build with other flags disturbs no run.
-  built=$(bazel info bazel-bin 2>>"$log")/grader/harness
+  built=$(tools/run_bazel info bazel-bin 2>>"$log")/grader/harness
   mkdir -p "$MALLOCKIT_PROGRAMS.part"
   for source in grader/harness/*.cc; do
     name=$(basename "$source" .cc)

@@ -44,8 +44,7 @@ def _run_bazel_tests(targets: list[str], tally: Tally) -> None:
         if not sys.stderr.isatty():
             flags.append("--show_progress_rate_limit=30")
         status = subprocess.call(
-            ["bazel", "test", *flags, "--", *targets],
-            cwd=project.ROOT,
+            [project.ROOT / "tools" / "run_bazel", "test", *flags, "--", *targets],
             stdin=subprocess.DEVNULL,
         )
         tally.add_bazel_run(events, status)

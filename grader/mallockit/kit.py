@@ -102,10 +102,10 @@ def _fingerprint(source: Path) -> str:
     for file in files:
         text = file.read_bytes()
         digest.update(text)
-        for name in _LOCAL_INCLUDE.findall(text):
-            header = ROOT / os.fsdecode(name)
-            if header.is_file() and header not in files:
-                files.append(header)
+        for name in map(os.fsdecode, _LOCAL_INCLUDE.findall(text)):
+            for header in (file.parent / name, ROOT / name):
+                if header.is_file() and header not in files:
+                    files.append(header)
     return digest.hexdigest()[:16]
 
 

@@ -15,8 +15,9 @@ def harness(tmp_path, monkeypatch):
     folder = tmp_path / "a kit" / "grader" / "harness"
     folder.mkdir(parents=True)
     (folder / "answer.h").write_text("#define ANSWER 7\n")
+    (folder / "question.h").write_text('#include "answer.h"\n')
     (folder / "tiny.cc").write_text(
-        '#include "grader/harness/answer.h"\nint main() { return ANSWER; }\n'
+        '#include "grader/harness/question.h"\nint main() { return ANSWER; }\n'
     )
     monkeypatch.setattr(kit, "ROOT", folder.parents[1])
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
