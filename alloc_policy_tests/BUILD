@@ -19,3 +19,43 @@ filegroup(
     ) + ["Makefile"],
     visibility = ["//grader:__subpackages__"],
 )
+
+cc_library(
+    name = "programs",
+    hdrs = [
+        "experiments.h",
+        "linked_allocator.h",
+        "stand_alone.h",
+    ],
+    deps = [":workloads"],
+)
+
+# Each program runs first fit; with --copt=-DBF, best fit.
+[
+    cc_binary(
+        name = program,
+        srcs = [
+            program + ".cc",
+            library,
+        ],
+        deps = [":programs"],
+    )
+    for program, library in {
+        "equal_size_allocs": "//reference:libmymalloc.so",
+        "external_fragmentation": "//reference/designs:libfixed-segment.so",
+        "free_order": "//reference:libmymalloc.so",
+        "large_range_rand_allocs": "//reference:libmymalloc.so",
+        "refill_order": "//reference:libmymalloc.so",
+        "small_range_rand_allocs": "//reference:libmymalloc.so",
+    }.items()
+]
+
+cc_test(
+    name = "workloads_test",
+    size = "small",
+    srcs = ["workloads_test.cc"],
+    deps = [
+        ":workloads",
+        "//tools:doctest_main",
+    ],
+)

@@ -5,6 +5,7 @@ WDIR = ..
 CXXFLAGS = -O2 -g -Wall -Wextra
 
 PROGRAMS = equal_size_allocs small_range_rand_allocs large_range_rand_allocs
+EXPERIMENTS = refill_order free_order external_fragmentation
 
 ifeq ($(filter FF BF,$(MALLOC_VERSION)),)
 $(error MALLOC_VERSION must be FF or BF, not "$(MALLOC_VERSION)")
@@ -12,10 +13,10 @@ endif
 
 LIBRARY_FOLDER = "$$(cd "$(WDIR)" && pwd)"
 
-all: $(PROGRAMS)
+all: $(PROGRAMS) $(EXPERIMENTS)
 
-$(PROGRAMS): %: %.cc $(wildcard *.h) .settings
-	$(CXX) -std=c++20 $(CXXFLAGS) -D$(MALLOC_VERSION) -o $@ $< \
+$(PROGRAMS) $(EXPERIMENTS): %: %.cc $(wildcard *.h) .settings
+	$(CXX) -std=c++20 -I.. $(CXXFLAGS) -D$(MALLOC_VERSION) -o $@ $< \
 	  -L"$(WDIR)" -Xlinker -rpath -Xlinker $(LIBRARY_FOLDER) -lmymalloc
 
 # Changes with the policy or the library, so that no stale program is timed.
@@ -27,6 +28,6 @@ $(PROGRAMS): %: %.cc $(wildcard *.h) .settings
 	  test "$$now" = "$$(cat $@ 2>/dev/null)" || echo "$$now" > $@
 
 clean clobber:
-	rm -f $(PROGRAMS) .settings
+	rm -f $(PROGRAMS) $(EXPERIMENTS) .settings
 
 .PHONY: all clean clobber FORCE

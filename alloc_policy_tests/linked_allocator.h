@@ -21,6 +21,12 @@ void bf_free(void* ptr);
 [[gnu::weak]] unsigned long get_data_segment_free_space_size();
 [[gnu::weak]] unsigned long get_largest_free_data_segment_size();
 [[gnu::weak]] unsigned long get_total_free_size();
+
+// For the experiments; null unless the allocator has one fixed segment. One
+// sets its size before the first request, the other visits it from the bottom.
+[[gnu::weak]] bool fixed_segment_resize(size_t bytes);
+[[gnu::weak]] void fixed_segment_walk(void (*visit)(const char* kind,
+                                                    size_t bytes));
 }
 
 namespace workloads {

@@ -9,9 +9,9 @@
 #include <cstring>
 #include <optional>
 
-#include "linked_allocator.h"
-#include "sole_break.h"
-#include "workloads.h"
+#include "alloc_policy_tests/linked_allocator.h"
+#include "alloc_policy_tests/sole_break.h"
+#include "alloc_policy_tests/workloads.h"
 
 namespace workloads {
 

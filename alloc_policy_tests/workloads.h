@@ -18,7 +18,7 @@
 #include <utility>
 #include <vector>
 
-#include "glibc_rand.h"
+#include "alloc_policy_tests/glibc_rand.h"
 
 namespace workloads {
 
@@ -69,6 +69,7 @@ class Workload {
   size_t steps_per_iteration() const {
     return sliding_ ? 2 : (items_ + kBatch - 1) / kBatch;
   }
+  size_t steps_done() const { return step_; }
   size_t last_step() const { return iterations_ * steps_per_iteration(); }
 
   // The step after which the assignment reads fragmentation.

@@ -1,0 +1,93 @@
+#include "alloc_policy_tests/workloads.h"
+
+#include <doctest/doctest.h>
+
+#include <cstdlib>
+#include <deque>
+#include <map>
+
+#include "alloc_policy_tests/glibc_rand.h"
+
+namespace workloads {
+namespace {
+
+// Hands out addresses that never repeat, and remembers which are live.
+struct Ledger {
+  void* allocate(size_t bytes) {
+    void* address = &tokens.emplace_back();
+    live[address] = bytes;
+    return address;
+  }
+  void release(void* address) { REQUIRE(live.erase(address) == 1); }
+
+  std::deque<char> tokens;
+  std::map<void*, size_t> live;
+};
+
+std::map<void*, size_t> claimed_live(const Workload& workload) {
+  std::map<void*, size_t> live;
+  workload.for_each_live(
+      [&](void* address, size_t bytes) { live[address] = bytes; });
+  return live;
+}
+
+#ifdef __GLIBC__
+TEST_CASE("the generator gives glibc's numbers") {
+  for (const uint32_t seed : {0U, 1U, 650U, 0x7fffffffU, 0xdeadbeefU}) {
+    GlibcRand ours(seed);
+    std::srand(seed);
+    for (int i = 0; i < 1000; ++i) REQUIRE(ours.next() == std::rand());
+  }
+}
+#endif
+
+TEST_CASE("a workload knows its live blocks after every step") {
+  for (Parameters parameters : {kEqual, kSmall, kLarge}) {
+    for (const size_t items : {10, 50, 173}) {
+      parameters.items = items;
+      parameters.iterations = 3;
+      Workload workload(parameters);
+      Ledger ledger;
+      workload.set_up(ledger);
+      for (size_t step = 0; step <= workload.last_step() + 1; ++step) {
+        workload.run_to(step, ledger);
+        REQUIRE(claimed_live(workload) == ledger.live);
+      }
+    }
+  }
+}
+
+TEST_CASE("equal is read in iteration N/2, after the free at j = 5,000") {
+  Parameters parameters = kEqual;
+  parameters.iterations = 4;
+  Workload workload(parameters);
+  Ledger ledger;
+  int readings = 0;
+  run(workload, ledger, [&] {
+    ++readings;
+    CHECK(ledger.tokens.size() == 20000 + 2 * 10000 + 5001);
+    CHECK(ledger.live.size() == 10000 + 1000);
+  });
+  CHECK(readings == 1);
+  CHECK(ledger.tokens.size() == 20000 + 4 * 10000);
+}
+
+TEST_CASE("sizes follow the range and the seed") {
+  const auto sizes = [](uint32_t seed) {
+    Workload workload({Pattern::kAlternatingSets, 3, 5, 1, 200, seed});
+    Ledger ledger;
+    workload.set_up(ledger);
+    std::map<size_t, int> counts;
+    for (const auto& [address, bytes] : ledger.live) ++counts[bytes];
+    return counts;
+  };
+  const auto counts = sizes(7);
+  CHECK(counts.size() == 3);
+  CHECK(counts.begin()->first == 96);
+  CHECK(counts.rbegin()->first == 160);
+  CHECK(counts == sizes(7));
+  CHECK(counts != sizes(8));
+}
+
+}  // namespace
+}  // namespace workloads
