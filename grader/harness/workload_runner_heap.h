@@ -1,0 +1,88 @@
+// What the addresses of the live blocks say about a heap.
+
+#ifndef GRADER_HARNESS_WORKLOAD_RUNNER_HEAP_H_
+#define GRADER_HARNESS_WORKLOAD_RUNNER_HEAP_H_
+
+#include <algorithm>
+#include <map>
+#include <string_view>
+#include <vector>
+
+#include "grader/harness/workload_runner_board.h"
+
+namespace workload_runner {
+
+using Counts = std::map<size_t, size_t>;  // bytes -> how many
+
+class Heap {
+ public:
+  explicit Heap(const Board& board)
+      : start_(board.heap_start),
+        end_(std::max(board.heap_end, start_)),
+        blocks_(board.live.begin(),
+                board.live.begin() + std::clamp<size_t>(board.live_count, 1,
+                                                        board.live.size())) {
+    std::ranges::sort(blocks_, {}, &Block::address);
+  }
+
+  // "null", "outside", "overlap", or nothing. The rest needs a sound heap.
+  std::string_view fault() const {
+    if (blocks_.front().address == 0) return "null";
+    uintptr_t previous_end = start_;
+    for (const auto& [address, bytes] : blocks_) {
+      if (address < start_ || address > end_ || bytes > end_ - address) {
+        return "outside";
+      }
+      if (address < previous_end) return "overlap";
+      previous_end = address + bytes;
+    }
+    return {};
+  }
+
+  size_t bytes() const { return end_ - start_; }
+
+  size_t live_bytes() const {
+    size_t total = 0;
+    for (const Block& block : blocks_) total += block.bytes;
+    return total;
+  }
+
+  // The least room that any block has before the next: its metadata.
+  size_t smallest_gap() const {
+    size_t smallest = bytes();
+    for (size_t i = 1; i < blocks_.size(); ++i) {
+      smallest =
+          std::min(smallest, blocks_[i].address - end_of(blocks_[i - 1]));
+    }
+    return smallest;
+  }
+
+  // Hole sizes, metadata included. A gap that could not hold a block of its
+  // own is the surplus of an unsplit block, not a hole.
+  Counts holes(size_t metadata) const {
+    Counts holes;
+    const auto count = [&](size_t gap) {
+      if (gap > 2 * metadata) ++holes[gap - metadata];
+    };
+    uintptr_t previous_end = start_;
+    for (const Block& block : blocks_) {
+      count(block.address - previous_end);
+      previous_end = end_of(block);
+    }
+    count(end_ - previous_end + metadata);  // no header follows the top
+    return holes;
+  }
+
+ private:
+  static uintptr_t end_of(const Block& block) {
+    return block.address + block.bytes;
+  }
+
+  uintptr_t start_;
+  uintptr_t end_;
+  std::vector<Block> blocks_;
+};
+
+}  // namespace workload_runner
+
+#endif  // GRADER_HARNESS_WORKLOAD_RUNNER_HEAP_H_
