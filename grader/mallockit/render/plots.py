@@ -1,0 +1,51 @@
+"""One look for every plot. Importing this loads matplotlib, which is slow."""
+
+import io
+import re
+import zlib
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Told apart by colour-blind readers and in grey print.
+POLICY_COLOURS = {"ff": "#0072b2", "bf": "#e69f00"}
+INK = "#222222"
+MUTED = "#888888"
+
+_WIDTH_INCHES = 7.5
+
+matplotlib.rcParams.update(
+    {
+        "axes.axisbelow": True,
+        "axes.edgecolor": MUTED,
+        "axes.grid": True,
+        "axes.spines.right": False,
+        "axes.spines.top": False,
+        "axes.titlesize": 10,
+        "font.size": 9,
+        "grid.color": "#e6e6e6",
+        "legend.frameon": False,
+        "svg.hashsalt": "mallockit",  # the same figures give the same file
+        "text.color": INK,
+        "text.parse_math": False,  # a $ in a name is only a $
+    }
+)
+
+
+def new_figure(columns: int = 1, *, height: float = 2.6) -> tuple[Figure, list[Axes]]:
+    """A page-wide figure with plots side by side. `height` is in inches."""
+    figure = Figure(figsize=(_WIDTH_INCHES, height), constrained_layout=True)
+    return figure, list(figure.subplots(1, columns, squeeze=False)[0])
+
+
+def svg(figure: Figure) -> str:
+    """An <svg> element, fit to be a file or to stand in a page beside others."""
+    file = io.StringIO()
+    unstated = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+    figure.savefig(file, format="svg", metadata=unstated)
+    text = file.getvalue()
+    text = text[text.index("<svg") :]
+    # matplotlib uses the same ids in every figure, and a page needs unique ones.
+    prefix = f"p{zlib.crc32(text.encode()):x}-"
+    return re.sub(r'( id="|href="#|url\(#)', rf"\g<1>{prefix}", text)

@@ -1,0 +1,143 @@
+"""The table of time and fragmentation. Every format is made from these cells."""
+
+from mallockit.catalog import POLICIES
+from mallockit.render import grid
+from mallockit.result import Result, WorkloadResult
+
+_LARGEST_EXACT = 10**10  # wrong statistics can be as large as 2**64
+
+_LEGENDS = {
+    "classic": "Fragmentation is free / segment bytes, from the allocator's own "
+    "statistics.",
+    "largest-free": "This allocator has the largest-free edition's statistics. Its "
+    "figure is 1 - largest free block / total free bytes: do not compare it with "
+    "fragmentation as free / segment bytes.",
+}
+_MEASURED_LEGEND = (
+    "Measured is the grader's figure, 1 - live requested bytes / heap, which "
+    "compares across allocators."
+)
+_QUICK_NOTE = "Quick run: fewer iterations than the assignment's."
+_IDENTICAL_NOTE = (
+    "ff and bf gave identical figures on both random workloads, so this table does "
+    "not show two policies. Check that they search differently."
+)
+
+
+def header(result: Result) -> list[str]:
+    classic = result.edition == "classic"
+    return [
+        "Workload",
+        "Policy",
+        "Iterations",
+        "Seconds",
+        "Fragmentation" if classic else "1-largest/free",
+        "Measured",
+        "Segment bytes" if classic else "Largest bytes",
+        "Free bytes",
+        "Status",
+    ]
+
+
+def rows(result: Result) -> list[list[str]]:
+    """A cell is empty where the run gave no figure."""
+    classic = result.edition == "classic"
+    return [
+        [
+            run.id,
+            run.policy,
+            str(run.iterations),
+            seconds_cell(run.seconds),
+            ratio_cell(run.fragmentation),
+            ratio_cell(run.measured_fragmentation),
+            _bytes_cell(run.segment_bytes if classic else run.largest_free_bytes),
+            _bytes_cell(run.free_bytes),
+            run.status,
+        ]
+        for run in result.workloads
+    ]
+
+
+def notes(result: Result) -> list[str]:
+    """What must be read with the table, as plain sentences."""
+    if not result.workloads:
+        return []
+    runs_by_message: dict[str, list[str]] = {}
+    for run in result.workloads:
+        if run.message:
+            runs_by_message.setdefault(run.message, []).append(f"{run.id} {run.policy}")
+    return [
+        *[f"{', '.join(runs)}: {message}" for message, runs in runs_by_message.items()],
+        *[_IDENTICAL_NOTE] * _policies_identical(result.workloads),
+        *[_QUICK_NOTE] * result.quick,
+        *_textbook_note(result.workloads),
+        f"{_LEGENDS[result.edition]} {_MEASURED_LEGEND}",
+    ]
+
+
+def as_text(result: Result) -> str:
+    """In 80 columns: an unfinished run shows its status in place of its time."""
+    if not result.workloads:
+        return ""
+    titles = ["Run", *(title.removesuffix(" bytes") for title in header(result)[2:-1])]
+    lines = []
+    for name, policy, iterations, seconds, *figures, status in rows(result):
+        time = seconds if status == "ok" else status
+        cells = (f"{name} {policy}", iterations, time, *figures)
+        lines.append([cell or "-" for cell in cells])
+    bullets = map(grid.bullet, notes(result))
+    return "\n".join([grid.as_text(titles, lines), "", *bullets])
+
+
+def as_markdown(result: Result) -> str:
+    if not result.workloads:
+        return ""
+    bullets = [f"- {grid.markdown_text(note)}" for note in notes(result)]
+    table = grid.as_markdown(header(result), rows(result), names=2)
+    return "\n".join([table, "", *bullets])
+
+
+def seconds_cell(seconds: float | None) -> str:
+    if seconds is None:
+        return ""
+    return f"{seconds:.4f}" if seconds < 1 else f"{seconds:.2f}"
+
+
+def ratio_cell(ratio: float | None) -> str:
+    if ratio is None:
+        return ""
+    return f"{ratio:.6f}" if abs(ratio) < 1000 else f"{ratio:.2e}"
+
+
+def _bytes_cell(count: int | None) -> str:
+    if count is None:
+        return ""
+    return str(count) if count < _LARGEST_EXACT else f"{count:.2e}"
+
+
+def _policies_identical(runs: list[WorkloadResult]) -> bool:
+    figures = {
+        (run.id, run.policy): (
+            run.segment_bytes,
+            run.free_bytes,
+            run.largest_free_bytes,
+            run.measured_fragmentation,
+        )
+        for run in runs
+        if run.status == "ok"
+    }
+    pairs = [
+        [figures.get((workload, policy)) for policy in POLICIES]
+        for workload in ("small", "large")
+    ]
+    return all(first is not None and first == best for first, best in pairs)
+
+
+def _textbook_note(runs: list[WorkloadResult]) -> list[str]:
+    ratios = [
+        f"{run.id} {run.policy} {run.seconds / run.textbook_seconds:.3g}"
+        for run in runs
+        if run.seconds is not None and run.textbook_seconds
+    ]
+    note = f"Time as a ratio to the textbook list's: {', '.join(ratios)}."
+    return [note] if ratios else []
