@@ -1,0 +1,138 @@
+// The system calls that a job may not make. Written without libseccomp, so that
+// a student's machine needs only a compiler.
+#pragma once
+
+#include <linux/audit.h>
+#include <linux/filter.h>
+#include <linux/seccomp.h>
+#include <sched.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
+
+#include <cstddef>
+#include <cstdint>
+#include <initializer_list>
+#include <vector>
+
+#include "grader/harness/warden_orders.h"
+
+namespace warden::seccomp {
+
+#if defined(__x86_64__)
+inline constexpr uint32_t kArchitecture = AUDIT_ARCH_X86_64;
+#elif defined(__aarch64__)
+inline constexpr uint32_t kArchitecture = AUDIT_ARCH_AARCH64;
+#else
+inline constexpr uint32_t kArchitecture = 0;  // no filter
+#endif
+
+// Calls from here up (io_uring, pidfd, clone3, the new mount calls, x32 ...)
+// look absent, and the C library falls back on the older ones.
+inline constexpr uint32_t kFirstRecentCall = 424;
+inline constexpr int kPretendSuccess = 0;
+
+class Filter {
+ public:
+  Filter() {
+    Load(offsetof(seccomp_data, arch));
+    Jump(BPF_JEQ, kArchitecture, 1, 0);
+    Return(SECCOMP_RET_KILL_PROCESS);
+    Load(offsetof(seccomp_data, nr));
+    Jump(BPF_JGE, kFirstRecentCall, 0, 1);
+    Return(SECCOMP_RET_ERRNO | ENOSYS);
+  }
+
+  void Refuse(std::initializer_list<uint32_t> calls, uint32_t error = EPERM) {
+    for (const uint32_t call : calls) {
+      Jump(BPF_JEQ, call, 0, 1);
+      Return(SECCOMP_RET_ERRNO | error);
+    }
+  }
+
+  // Refuses the call when `test` holds between that argument and `value`.
+  void RefuseIf(uint32_t call, size_t argument, uint16_t test, uint32_t value) {
+    Jump(BPF_JEQ, call, 0, 4);
+    Load(offsetof(seccomp_data, args) + argument * sizeof(uint64_t));
+    Jump(test, value, 0, 1);
+    Return(SECCOMP_RET_ERRNO | EPERM);
+    Load(offsetof(seccomp_data, nr));
+  }
+
+  bool Install() {
+    Return(SECCOMP_RET_ALLOW);
+    const sock_fprog program{static_cast<uint16_t>(code_.size()), code_.data()};
+    return prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &program) == 0;
+  }
+
+ private:
+  void Load(uint32_t offset) {
+    code_.push_back({BPF_LD | BPF_W | BPF_ABS, 0, 0, offset});
+  }
+  void Jump(uint16_t test, uint32_t value, uint8_t if_so, uint8_t if_not) {
+    code_.push_back(
+        {static_cast<uint16_t>(BPF_JMP | test), if_so, if_not, value});
+  }
+  void Return(uint32_t verdict) { code_.push_back({BPF_RET, 0, 0, verdict}); }
+
+  std::vector<sock_filter> code_;
+};
+
+inline void RefuseWaysOut(Filter& filter) {
+  filter.Refuse({SYS_socket, SYS_socketpair});
+  // One process group holds the whole job, so one signal ends it.
+  filter.Refuse({SYS_setsid, SYS_setpgid});
+  filter.Refuse({SYS_unshare, SYS_setns, SYS_mount, SYS_chroot, SYS_ptrace,
+                 SYS_process_vm_readv, SYS_process_vm_writev, SYS_bpf,
+                 SYS_perf_event_open, SYS_userfaultfd, SYS_syslog});
+  filter.RefuseIf(SYS_clone, 0, BPF_JSET, CLONE_NEWUSER | CLONE_PARENT);
+  // These outlive the job, or belong to others.
+  filter.Refuse({SYS_shmget, SYS_shmat, SYS_shmctl, SYS_msgget, SYS_msgsnd,
+                 SYS_msgrcv, SYS_msgctl, SYS_semget, SYS_semctl, SYS_mq_open,
+                 SYS_mq_unlink, SYS_add_key, SYS_request_key, SYS_keyctl});
+  // No pipe in scratch to block the grader, and no second name for a file.
+  filter.Refuse({SYS_mknodat, SYS_linkat});
+#ifdef SYS_mknod
+  filter.Refuse({SYS_mknod, SYS_link});
+#endif
+  // It would fill a disk between two looks of the warden.
+  filter.Refuse({SYS_fallocate}, EOPNOTSUPP);
+}
+
+// What a job could do to the files and processes of the user whom it shares
+// with the grader, and Landlock does not stop.
+inline void ProtectSharedUser(Filter& filter, const Orders& orders) {
+  // Linkers and `cp -p` make these calls, and can do without their effect.
+  filter.Refuse({SYS_fchmod, SYS_fchmodat, SYS_fchown, SYS_fchownat},
+                kPretendSuccess);
+#ifdef SYS_chmod
+  filter.Refuse({SYS_chmod, SYS_chown, SYS_lchown}, kPretendSuccess);
+  filter.Refuse({SYS_utime, SYS_utimes, SYS_futimesat}, kPretendSuccess);
+#endif
+  filter.Refuse({SYS_utimensat}, kPretendSuccess);
+  filter.Refuse({SYS_setxattr, SYS_lsetxattr, SYS_fsetxattr, SYS_removexattr,
+                 SYS_lremovexattr, SYS_fremovexattr},
+                EOPNOTSUPP);
+  filter.Refuse({SYS_truncate, SYS_setpriority, SYS_ioprio_set,
+                 SYS_sched_setscheduler, SYS_sched_setattr});
+  filter.RefuseIf(SYS_prlimit64, 0, BPF_JGT, 0);
+  filter.RefuseIf(SYS_sched_setaffinity, 0, BPF_JGT, 0);
+  filter.RefuseIf(SYS_kill, 0, BPF_JGT, INT32_MAX);  // other groups; everyone
+  for (const uint32_t call : {SYS_kill, SYS_tkill, SYS_tgkill,
+                              SYS_rt_sigqueueinfo, SYS_rt_tgsigqueueinfo}) {
+    filter.RefuseIf(call, 0, BPF_JEQ, orders.grader);
+    filter.RefuseIf(call, 0, BPF_JEQ, orders.warden);
+  }
+}
+
+// Returns whether the filter is in force.
+inline bool Restrict(const Orders& orders) {
+  if (kArchitecture == 0) return false;
+  Filter filter;
+  RefuseWaysOut(filter);
+  if (!orders.in_bubblewrap && orders.user == 0) {
+    ProtectSharedUser(filter, orders);
+  }
+  return filter.Install();
+}
+
+}  // namespace warden::seccomp

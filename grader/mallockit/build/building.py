@@ -1,0 +1,177 @@
+"""Chooses between the student's Makefile and our own flags."""
+
+import dataclasses
+import functools
+import re
+import tempfile
+from pathlib import Path
+
+from mallockit import confine
+from mallockit.build.default_flags import (
+    DefaultBuild,
+    compiler_for,
+    compiler_version,
+    readable_name,
+)
+from mallockit.build.library import LIBRARY_NAME, BuildError, Library, lacking
+from mallockit.build.makefile import build_with_makefile, find_makefile
+from mallockit.build.workshop import Attempt, Workshop, check_disk
+from mallockit.errors import GraderError
+from mallockit.find import Submission
+from mallockit.find.contents import included_names
+from mallockit.result import BuildInfo
+from mallockit.rubric import Rubric
+
+_HEADER = "my_malloc.h"
+# What the assignment's own header includes.
+_STAND_IN_HEADER = "".join(
+    f"#include <{name}.h>\n" for name in ("stddef", "stdio", "stdlib", "unistd")
+)
+_FIRST_ERROR = re.compile(r"^[^\n]{0,200}?\berror\b[^\n]{0,200}", re.MULTILINE)
+_LONGEST_LOG = 16_000
+
+
+def build(submission: Submission, scratch: Path, rubric: Rubric) -> Library:
+    """Builds a copy of the submission, confined. The library lies in `scratch`."""
+    try:
+        scratch.mkdir(parents=True, exist_ok=True)
+        home = Path(tempfile.mkdtemp(prefix="library-", dir=scratch)).resolve()
+        return _Builder(submission, home, rubric.build_seconds).library()
+    except OSError as error:
+        cause = error.strerror or error
+        raise GraderError(f"cannot build in {scratch}: {cause}") from None
+
+
+@dataclasses.dataclass
+class _Builder:
+    submission: Submission
+    home: Path
+    seconds: float
+    notes: list[str] = dataclasses.field(default_factory=list)
+
+    def library(self) -> Library:
+        confine.find_tool(compiler_for(self.submission.source))
+        method, attempt = self._best_attempt()
+        info = BuildInfo(
+            source=self.submission.handed_in_as or self.submission.source.name,
+            method=method,
+            compiler=_with_version(attempt.compiler),
+            flags=attempt.flags,
+            notes=self.notes,
+        )
+        log = _shortened(attempt.log)
+        if attempt.problem:
+            raise BuildError(self._explain(attempt), log, info)
+        path = self.home / LIBRARY_NAME
+        path.write_bytes(attempt.image)
+        path.chmod(0o755)
+        return Library(path, self.submission.source.parent, attempt.exports, info, log)
+
+    def _best_attempt(self) -> tuple[str, Attempt]:
+        makefile = find_makefile(self.submission)
+        if makefile is None:
+            return "default flags", self._with_default_flags(None)
+        with confine.scratch_folder(self.home) as scratch:
+            workshop = Workshop(self.submission, scratch, self.seconds)
+            theirs = build_with_makefile(workshop, makefile)
+        check_disk(theirs.log, self.home)
+        shortfall = _shortfall(theirs)
+        if not shortfall:
+            return "makefile", theirs
+        ours = self._with_default_flags(makefile)
+        if _merit(theirs) >= _merit(ours) and not theirs.problem:
+            self.notes.clear()
+            return "makefile", theirs
+        if not ours.problem:
+            self.notes.insert(
+                0, f"The Makefile {shortfall}, so the grader's own flags were used."
+            )
+        elif theirs.unresolved and not ours.image:
+            return "makefile", theirs  # only their flags got as far as linking
+        return "default flags", ours
+
+    def _with_default_flags(self, makefile: Path | None) -> Attempt:
+        compiler = compiler_for(self.submission.source)
+        attempt = self._compile(compiler)
+        # C++ in a .c file works where the Makefile calls g++.
+        if compiler == "gcc" and attempt.problem == "failed" and makefile:
+            if re.search(rb"(g|c|clang)\+\+", makefile.read_bytes()):
+                as_cpp = self._compile("g++")
+                attempt = attempt if as_cpp.problem else as_cpp
+        if attempt.problem:
+            check_disk(attempt.log, self.home)
+            _check_compiler(compiler)
+        return attempt
+
+    def _compile(self, compiler: str) -> Attempt:
+        with confine.scratch_folder(self.home) as scratch:
+            workshop = Workshop(self.submission, scratch, self.seconds)
+            default = DefaultBuild(workshop, compiler)
+            if self._lacks_header():
+                header = self.submission.source.with_name(_HEADER)
+                workshop.copy_of(header).write_text(_STAND_IN_HEADER)
+                default.notes.append(f"{_HEADER} was not handed in.")
+            attempt = default.run()
+        self.notes += [note for note in default.notes if note not in self.notes]
+        return attempt
+
+    def _lacks_header(self) -> bool:
+        included = included_names(self.submission.source.read_text(encoding="utf-8"))
+        return _HEADER in included and not any(self.submission.folder.rglob(_HEADER))
+
+    def _explain(self, attempt: Attempt) -> str:
+        name = self.submission.source.name
+        if attempt.unresolved:
+            symbols = ", ".join(map(readable_name, attempt.unresolved[:5]))
+            message = (
+                f"{name} uses {symbols}, which nothing defines. Write it or mend its "
+                "spelling; a C function marked `inline` needs `static` too."
+            )
+        elif attempt.problem != "failed":
+            message = f"Building {name} {attempt.problem}."
+        elif error := _FIRST_ERROR.search(attempt.log):
+            message = f"{name} does not compile: {error[0]}"
+        else:
+            message = f"{name} does not compile."
+        if self._lacks_header():
+            message = f"{_HEADER} was not handed in, and without it {message}"
+        return message
+
+
+def _shortfall(attempt: Attempt) -> str:
+    if attempt.problem:
+        return attempt.problem
+    if absent := lacking(attempt.exports):
+        return f"gave a library without {', '.join(sorted(absent))}"
+    return "" if attempt.has_debug_lines else "gave a library without debug lines"
+
+
+def _merit(attempt: Attempt) -> tuple[bool, int, bool]:
+    return not attempt.problem, -len(lacking(attempt.exports)), attempt.has_debug_lines
+
+
+def _with_version(compiler: str) -> str:
+    """A Makefile could name any program, so only the usual ones are asked."""
+    usual = compiler in ("gcc", "g++", "cc")
+    return f"{compiler} {compiler_version(compiler)}" if usual else compiler[:40]
+
+
+def _shortened(log: str) -> str:
+    return log if len(log) <= _LONGEST_LOG else log[:_LONGEST_LOG] + "\n[and more]\n"
+
+
+@functools.cache
+def _check_compiler(compiler: str) -> None:
+    """Before blaming a student, see that the compiler can build anything at all."""
+    with confine.scratch_folder() as scratch:
+        (scratch / "trial.c").write_text("#include <unistd.h>\n")
+        finished = confine.run(
+            [compiler, "-shared", "-fPIC", "trial.c", "-o", "trial.so"],
+            scratch=scratch,
+            limits=confine.Limits(),
+        )
+    if finished.status != 0:
+        raise GraderError(
+            f"{compiler} cannot build even an empty library here; mend or install "
+            f"it (apt install build-essential):\n{finished.output[:1000]}"
+        )

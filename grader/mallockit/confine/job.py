@@ -1,0 +1,87 @@
+"""A running job, seen through its warden (grader/harness/warden.cc)."""
+
+import os
+import signal
+import subprocess
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import IO, Any
+
+from mallockit.errors import GraderError
+
+Stream = int | IO[Any] | None
+
+
+class Job(subprocess.Popen[bytes]):
+    """The warden's process, which has the job's streams and exit status."""
+
+    def __init__(
+        self,
+        argv: Sequence[str],
+        report: IO[bytes],
+        report_fd: int,
+        streams: tuple[Stream, Stream, Stream],
+        env: Mapping[str, str],
+        pass_fds: Sequence[int],
+    ) -> None:
+        self._report = report
+        self._reported: dict[str, str] = {}
+        stdin, stdout, stderr = streams
+        # In its own session, the warden outlives a kill of the grader's group.
+        super().__init__(
+            argv,
+            stdin=stdin,
+            stdout=stdout,
+            stderr=stderr,
+            env=env,
+            pass_fds=(report_fd, *pass_fds),
+            start_new_session=True,
+        )
+
+    def kill(self) -> None:
+        """Has the warden kill every process of the job."""
+        self.terminate()
+
+    @property
+    def exceeded(self) -> str:
+        """The limit for which the job was ended (a key of LIMIT_NAMES), or ""."""
+        return "" if self.poll() is None else self._await_report("passed")
+
+    @property
+    def timed_out(self) -> bool:
+        return self.exceeded in ("cpu", "wall") or self.poll() == -signal.SIGXCPU
+
+    def await_start(self) -> tuple[int, bool]:
+        """The version of Landlock in force (or 0), and whether seccomp is."""
+        started = self._await_report("started")
+        if not started:
+            self.wait()
+            cause = self._reported.get("error", "bubblewrap or the warden failed")
+            raise GraderError(f"student code could not be confined ({cause})")
+        landlock, seccomp = map(int, started.split())
+        return landlock, bool(seccomp)
+
+    def end(self) -> None:
+        """Returns when every process of the job has gone."""
+        self.terminate()
+        self.wait()
+        self._await_report("ended")
+        if "job" in self._reported and "ended" not in self._reported:
+            with suppress(ProcessLookupError):  # someone killed the warden
+                os.killpg(int(self._reported["job"]), signal.SIGKILL)
+        for stream in filter(None, (self.stdin, self.stdout, self.stderr)):
+            with suppress(BrokenPipeError):
+                stream.close()
+
+    def raise_own_failure(self) -> None:
+        if "error" in self._reported:
+            raise GraderError(f"could not run {self._reported['error']}")
+
+    def _await_report(self, subject: str) -> str:
+        while subject not in self._reported and not self._report.closed:
+            line = self._report.readline().decode(errors="replace")
+            if not line:
+                break
+            word, _, rest = line.strip().partition(" ")
+            self._reported[word] = rest
+        return self._reported.get(subject, "")

@@ -1,0 +1,107 @@
+"""The files that every job may read: the compiler and the system's libraries."""
+
+import functools
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from mallockit import kit
+
+# Not share/, src/ or local/, where courses keep their own files.
+_TOOL_FOLDERS = ("bin", "lib", "lib64", "libexec", "include")
+_LOADER_FILES = ("/etc/ld.so.cache", "/etc/alternatives")
+_DEVICES = ("/dev/null", "/dev/zero", "/dev/urandom")
+
+
+@functools.cache
+def _prefixes() -> list[Path]:
+    """Where tools are installed: the system's places, then the caller's."""
+    prefixes = [Path("/usr"), Path("/")]
+    for tool in filter(None, map(shutil.which, ("gcc", "g++", "make"))):
+        prefixes.append(Path(tool).resolve().parent.parent)
+    return list(dict.fromkeys(prefixes))
+
+
+def search_path() -> str:
+    """A job's PATH."""
+    return os.pathsep.join(str(prefix / "bin") for prefix in _prefixes())
+
+
+@functools.cache
+def _system_paths() -> list[Path]:
+    paths = [prefix / name for prefix in _prefixes() for name in _TOOL_FOLDERS]
+    return [path for path in (*paths, *map(Path, _LOADER_FILES)) if path.exists()]
+
+
+def is_system_file(path: Path) -> bool:
+    real = path.resolve()
+    return _within(real, _system_paths()) and not _within(real, _private_paths())
+
+
+def _within(path: Path, folders: Iterable[Path]) -> bool:
+    return any(path.is_relative_to(folder) for folder in folders)
+
+
+@functools.cache
+def _private_paths() -> list[Path]:
+    """What of ours lies in a system folder, as a kit installed in /usr/lib does."""
+    package = Path(__file__).parent.parent
+    rubric = os.environ.get("MALLOCKIT_RUBRIC")
+    ours = (kit.ROOT, package, tempfile.gettempdir(), rubric)
+    private: list[Path] = []
+    for path in sorted(Path(path).resolve() for path in ours if path):
+        if path.exists() and _within(path.parent, _system_paths()):
+            if not _within(path, private):
+                private.append(path)
+    return private
+
+
+def bubblewrap_mounts(readable: Iterable[Path], scratch: Path) -> list[str | Path]:
+    """bubblewrap's options for a file system that holds nothing else."""
+    options: list[str | Path] = ["--proc", "/proc"]
+    # The folders that bubblewrap makes unasked are closed to a job's own user.
+    bound = (*map(Path, _DEVICES), *_system_paths())
+    for folder in sorted({path.parent for path in bound}):
+        options += ["--dir", folder]
+    for device in _DEVICES:
+        options += ["--dev-bind", device, device]
+    for number, stream in enumerate(("stdin", "stdout", "stderr")):
+        options += ["--symlink", f"/proc/self/fd/{number}", f"/dev/{stream}"]
+    for path in _system_paths():
+        if path.is_symlink() and _within(path.resolve(), _system_paths()):
+            options += ["--symlink", path.resolve(), path]
+        else:
+            options += ["--ro-bind", path, path]
+    covered = [path for path in _private_paths() if path.is_dir()]
+    for path in _private_paths():
+        cover = ["--tmpfs"] if path in covered else ["--ro-bind", "/dev/null"]
+        options += [*cover, path]
+    # Outer folders first, so that they do not cover the inner ones.
+    for path in sorted({*readable, scratch}):
+        options += ["--dir", path.parent]
+        options += ["--bind" if path == scratch else "--ro-bind", path, path]
+    for path in (*covered, Path("/")):
+        if path != scratch:
+            options += ["--remount-ro", path]
+    return options
+
+
+def _around_private(path: Path) -> Iterator[Path]:
+    """Landlock can only allow, so allow everything beside what is private."""
+    if path in _private_paths():
+        return
+    if not any(private.is_relative_to(path) for private in _private_paths()):
+        yield path
+        return
+    for child in path.iterdir():
+        if not child.is_symlink():
+            yield from _around_private(child)
+
+
+@functools.cache
+def landlock_paths() -> list[Path]:
+    folders = dict.fromkeys(path.resolve() for path in _system_paths())
+    allowed = [path for folder in folders for path in _around_private(folder)]
+    return [*allowed, Path("/proc"), *map(Path, _DEVICES)]

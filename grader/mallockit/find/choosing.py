@@ -1,0 +1,129 @@
+"""Which file to grade, and which files are the report."""
+
+import re
+from collections.abc import Callable
+from pathlib import PurePosixPath
+
+from mallockit.errors import HandInError
+from mallockit.find import names
+from mallockit.find.contents import Contents, defined_functions
+from mallockit.find.limits import LARGEST_SOURCE_MB
+from mallockit.find.listing import Listing
+
+_ALLOCATORS = {"ff_malloc", "bf_malloc"}
+_SET_ASIDE = re.compile(
+    r"(?<![a-z])(old|backups?|bak|copy|orig(inal)?|starter|skeleton|template)(?![a-z])",
+    re.IGNORECASE,
+)
+_REPORT_WORD = re.compile(r"report|write.?up|analysis", re.IGNORECASE)
+_DOCUMENTS = (".pdf", ".docx", ".doc", ".odt", ".rtf", ".pages")
+_TEXT_DOCUMENTS = (".html", ".md", ".txt", ".tex")
+
+
+def _listed(paths: list[PurePosixPath], most: int = 4) -> str:
+    more = f" and {len(paths) - most:,} more" if len(paths) > most else ""
+    return ", ".join(map(str, paths[:most])) + more
+
+
+def _candidates(listing: Listing, contents: Contents) -> list[PurePosixPath]:
+    sources = sorted(filter(names.is_source, listing))
+    if usual := [path for path in sources if names.usual_name(path.name)]:
+        return usual
+    return [path for path in sources if _defines_allocator(contents, path)]
+
+
+def _defines_allocator(contents: Contents, path: PurePosixPath) -> bool:
+    return bool(_ALLOCATORS & defined_functions(contents.get(path, "")))
+
+
+def _makefile_beside(contents: Contents, path: PurePosixPath) -> str:
+    return "".join(
+        text
+        for other, text in contents.items()
+        if other.parent == path.parent
+        and names.usual_name(other.name) in names.MAKEFILES
+    )
+
+
+def _rules(contents: Contents) -> dict[str, Callable[[PurePosixPath], int]]:
+    """Why one source is preferred to another, the weightiest reason first."""
+
+    def named_by_makefile(path: PurePosixPath) -> bool:
+        name = re.escape(names.usual_name(path.name) or path.name)
+        return bool(re.search(rf"{name}\b", _makefile_beside(contents, path)))
+
+    return {
+        "it is not in a folder of backups or starter files": lambda path: (
+            -len(_SET_ASIDE.findall(str(path.parent)))
+        ),
+        "it defines ff_malloc or bf_malloc": lambda path: (
+            _defines_allocator(contents, path)
+        ),
+        "it is nearest the top": lambda path: -len(path.parts),
+        "it has a Makefile beside it": lambda path: (
+            bool(_makefile_beside(contents, path))
+        ),
+        "the Makefile names it": named_by_makefile,
+        "it is the latest upload": lambda path: names.attempt(path.name),
+    }
+
+
+def _nothing_to_grade(listing: Listing, notes: list[str]) -> HandInError:
+    found = f"It holds {_listed(sorted(listing))}." if listing else "It is empty."
+    return HandInError(
+        " ".join(["The hand-in has no my_malloc.c or my_malloc.cc.", found, *notes[:3]])
+    )
+
+
+def choose_source(
+    listing: Listing, contents: Contents, notes: list[str]
+) -> PurePosixPath:
+    candidates = best = _candidates(listing, contents)
+    if not candidates:
+        raise _nothing_to_grade(listing, notes)
+    reason = ""
+    for rule, merit in _rules(contents).items():
+        if len(best) > 1:
+            merits = {path: merit(path) for path in best}
+            highest = max(merits.values())
+            best, reason = [path for path in best if merits[path] == highest], rule
+    if len({contents.get(path) for path in best}) > 1:
+        raise HandInError(
+            f"Nothing tells which of these to grade: {_listed(best)}. "
+            "Hand in one only, or give the path of its folder."
+        )
+    chosen = best[0]
+    if chosen not in contents:
+        raise HandInError(
+            f"{chosen} is not a text file of at most {LARGEST_SOURCE_MB} MB. "
+            "Hand in the source itself."
+        )
+    if others := [path for path in candidates if path != chosen]:
+        reason = "they are the same" if len(best) > 1 else reason
+        notes.append(f"Graded {chosen} and not {_listed(others)}: {reason}.")
+    if not names.usual_name(chosen.name):
+        notes.append(f"There is no my_malloc.c, so {chosen} was graded.")
+    return chosen
+
+
+def choose_reports(listing: Listing) -> list[PurePosixPath]:
+    """The likeliest first: files called a report or, failing those, any document."""
+    suffixes = _DOCUMENTS + _TEXT_DOCUMENTS
+    documents = [
+        path
+        for path in listing
+        if path.suffix.lower() in suffixes and "report_template" not in path.parts
+    ]
+    reports = [path for path in documents if _REPORT_WORD.search(path.name)]
+    if not any(path.suffix.lower() in _DOCUMENTS for path in reports):
+        reports += [path for path in documents if path.suffix.lower() in _DOCUMENTS]
+    return sorted(
+        reports,
+        key=lambda path: (
+            not _REPORT_WORD.search(path.name),
+            suffixes.index(path.suffix.lower()),
+            -names.attempt(path.name),
+            len(path.parts),
+            path,
+        ),
+    )

@@ -1,0 +1,69 @@
+"""The text of a hand-in's files, and what can be seen in it without a compiler."""
+
+import re
+from pathlib import Path, PurePosixPath
+
+from mallockit.find import names
+from mallockit.find.limits import LARGEST_SOURCE_MB, MEGABYTE
+from mallockit.find.listing import Listing
+from mallockit.text import decode
+
+Contents = dict[PurePosixPath, str]
+
+_TEXT_BUDGET = 32 * MEGABYTE
+_BUILD_PRODUCTS = (".o", ".so", ".a", ".d", ".gch", ".dylib", ".dll", ".exe", ".out")
+_BINARY_STARTS = (b"\x7fELF", b"!<arch>", b"%PDF", b"PK\x03\x04", b"\xcf\xfa\xed\xfe")
+# Each pattern takes linear time, whatever the text.
+_COMMENT = re.compile(r"//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
+_DEFINITION = re.compile(r"\b(\w+)\s{0,80}\([^(){};]*\)[\w\s]{0,80}\{")
+_INCLUDE = re.compile(r'^[ \t]*#[ \t]*include[ \t]*["<]([^">\n]{1,200})', re.MULTILINE)
+
+
+def defined_functions(source: str) -> set[str]:
+    return set(_DEFINITION.findall(_COMMENT.sub(" ", source)))
+
+
+def included_names(source: str) -> list[str]:
+    return list(dict.fromkeys(_INCLUDE.findall(source)))
+
+
+def _is_code(path: PurePosixPath) -> bool:
+    return names.is_source(path) or names.is_header(path)
+
+
+def read_text(path: PurePosixPath, real: Path) -> str | None:
+    """The file's text, however it was saved; None if it is no source of a build."""
+    if path.suffix.lower() in _BUILD_PRODUCTS or names.is_archive(path):
+        return None
+    if real.stat().st_size > LARGEST_SOURCE_MB * MEGABYTE:
+        return None
+    with real.open("rb") as file:
+        start = file.read(512)
+        if start.startswith(_BINARY_STARTS):
+            return None
+        # Sources may be UTF-16, or hold a stray zero that a compiler would skip.
+        if b"\0" in start and not (_is_code(path) or names.usual_name(path.name)):
+            return None
+        return decode(start + file.read())
+
+
+def read_contents(listing: Listing, notes: list[str]) -> Contents:
+    """Logs and other bulk are left out, if need be, before anything a build needs."""
+
+    def need(path: PurePosixPath) -> tuple[bool, bool, int]:
+        return not names.usual_name(path.name), not _is_code(path), len(path.parts)
+
+    contents: Contents = {}
+    room = _TEXT_BUDGET
+    for path in sorted(listing, key=need):
+        try:
+            text = read_text(path, listing[path]) if room > 0 else None
+        except PermissionError:
+            if _is_code(path) or names.usual_name(path.name):
+                raise  # the grader's user lacks the right, which is not a fault
+            notes.append(f"{path} could not be read.")
+            continue
+        if text is not None:
+            contents[path] = text
+            room -= len(text)
+    return contents

@@ -1,0 +1,18 @@
+"""How large a hand-in may be."""
+
+from dataclasses import dataclass
+
+MEGABYTE = 1 << 20
+
+
+@dataclass(frozen=True)
+class ArchiveLimits:
+    megabytes: int  # unpacked
+    files: int
+    depth: int  # of folders
+
+
+HAND_IN_LIMITS = ArchiveLimits(megabytes=200, files=10_000, depth=32)
+MOST_NESTED_ARCHIVES = 4  # one inside another
+LARGEST_SOURCE_MB = 4
+LARGEST_REPORT_MB = 100

@@ -1,0 +1,123 @@
+"""The files of a hand-in, wherever they lie: its path for each -> where to read it."""
+
+import os
+from pathlib import Path, PurePosixPath
+
+from mallockit.errors import HandInError
+from mallockit.find import names
+from mallockit.find.limits import HAND_IN_LIMITS, MOST_NESTED_ARCHIVES
+
+Listing = dict[PurePosixPath, Path]
+
+
+def _linked_file(link: Path, top: Path) -> Path | None:
+    """The file that a link stands for. One outside could be somebody else's."""
+    try:
+        real = Path(os.path.realpath(link, strict=True))
+    except (OSError, RecursionError):
+        return None
+    return real if real.is_relative_to(top) and real.is_file() else None
+
+
+def _too_big(limit: str) -> HandInError:
+    return HandInError(
+        f"The hand-in was refused: it passes the limit of {limit}. "
+        "Give the folder that holds my_malloc.c, with only its sources and report."
+    )
+
+
+def list_folder(top: Path, notes: list[str]) -> Listing:
+    """Plain files only: no clutter, no Python environment, nothing from outside."""
+    top = top.resolve()
+    listing: Listing = {}
+    folders, seen = [(top, PurePosixPath())], 0
+    for folder, place in folders:
+        if len(place.parts) > HAND_IN_LIMITS.depth:
+            raise _too_big(f"{HAND_IN_LIMITS.depth} folders inside one another")
+        try:
+            entries = sorted(os.scandir(folder), key=lambda entry: entry.name)
+        except PermissionError:
+            if folder == top:
+                raise
+            notes.append(f"The folder {place} could not be read.")
+            continue
+        if place.parts and any(entry.name == "pyvenv.cfg" for entry in entries):
+            continue
+        seen += len(entries)
+        if seen > HAND_IN_LIMITS.files:
+            raise _too_big(f"{HAND_IN_LIMITS.files:,} files")
+        for entry in entries:
+            # Some tools leave a Windows archive's backslashes in the names.
+            parts = [part for part in entry.name.split("\\") if part not in ("", ".")]
+            if not parts or any(map(names.is_clutter, parts)):
+                continue
+            path, real = place.joinpath(*parts), Path(entry.path)
+            if entry.is_dir(follow_symlinks=False):
+                folders.append((real, path))
+            elif entry.is_file(follow_symlinks=False):
+                listing[path] = real
+            elif linked := _linked_file(real, top):
+                listing[path] = linked
+            elif names.usual_name(path.name):
+                notes.append(
+                    f"{path} was left out: it leads to no file of the hand-in."
+                )
+    return listing
+
+
+def has_usual_source(listing: Listing) -> bool:
+    return any(
+        names.is_source(path) and names.usual_name(path.name) for path in listing
+    )
+
+
+def latest_attempts(listing: Listing, notes: list[str]) -> Listing:
+    """Without the assignment's files and archives that a later upload replaces."""
+
+    def recency(path: PurePosixPath) -> tuple[int, bool]:
+        return names.attempt(path.name), path.name == names.usual_name(path.name)
+
+    latest: dict[PurePosixPath, PurePosixPath] = {}
+    kept = dict(listing)
+    for path in sorted(listing, key=recency, reverse=True):
+        usual = names.usual_name(path.name)
+        if usual or names.is_archive(path):
+            winner = latest.setdefault(
+                path.parent / (usual or names.plain(path.name)), path
+            )
+            if winner != path:
+                del kept[path]
+                notes.append(f"{winner} was taken as a later version of {path.name}.")
+    return kept
+
+
+def open_archives(listing: Listing, scratch: Path, notes: list[str]) -> Listing:
+    """Opens archives, level by level, until a my_malloc source shows.
+
+    A hand-in that is itself an archive is listed under the empty path.
+    """
+    from mallockit.find.archives import RefusedArchive, Unpacked, unpack
+
+    listing, so_far = dict(listing), Unpacked()
+    broken: list[str] = []
+    for level in range(MOST_NESTED_ARCHIVES + 1):
+        archives = [path for path in listing if names.is_archive(path) or not path.name]
+        if has_usual_source(listing) or not archives:
+            break
+        if level == MOST_NESTED_ARCHIVES:
+            raise _too_big(f"{MOST_NESTED_ARCHIVES} archives inside one another")
+        for number, path in enumerate(archives):
+            folder = scratch / f"{level}-{number}"
+            try:
+                unpack(listing.pop(path), folder, HAND_IN_LIMITS, so_far)
+            except RefusedArchive:
+                raise
+            except HandInError as error:
+                broken.append(str(error))
+                continue
+            inside = latest_attempts(list_folder(folder, notes), notes)
+            listing.update({path / name: real for name, real in inside.items()})
+    if broken and not any(map(names.is_source, listing)):
+        raise HandInError(broken[0])
+    notes += broken
+    return listing

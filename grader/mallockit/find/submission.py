@@ -1,0 +1,121 @@
+"""Finds the hand-in at a path."""
+
+import errno
+import os
+import shutil
+import tempfile
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
+
+from mallockit.errors import GraderError, HandInError, UsageError
+from mallockit.find import names
+from mallockit.find.choosing import choose_reports, choose_source
+from mallockit.find.contents import included_names, read_contents, read_text
+from mallockit.find.copying import usual_path, write_copy
+from mallockit.find.limits import LARGEST_REPORT_MB, MEGABYTE
+from mallockit.find.listing import (
+    Listing,
+    has_usual_source,
+    latest_attempts,
+    list_folder,
+    open_archives,
+)
+
+_MOST_REPORTS = 5
+_MOST_NOTES = 10
+
+
+@dataclass(frozen=True)
+class Submission:
+    name: str
+    folder: Path  # the clean copy: UTF-8 text files, no links, no binaries
+    source: Path  # the file to grade, within `folder`
+    reports: list[Path] = field(default_factory=list)  # copies, the likeliest first
+    notes: list[str] = field(default_factory=list)
+    handed_in_as: str = ""  # the source's own path within the hand-in
+
+
+def name_of(path: Path) -> str:
+    """What to call the hand-in at this path."""
+    path = Path(os.path.abspath(path))
+    if path.is_dir():
+        return path.name
+    if names.is_source(path):
+        return path.parent.name if names.usual_name(path.name) else path.stem
+    return names.without_archive_suffix(path.name)
+
+
+def find_submission(path: Path, scratch: Path) -> Submission:
+    """Copies the hand-in into `scratch`. The original is only read."""
+    if not os.path.exists(path):
+        raise UsageError(
+            f"{path} does not exist; give a hand-in's folder, zip or my_malloc.c"
+        )
+    if not (path.is_dir() or path.is_file()):
+        raise UsageError(f"{path} is neither a folder nor a plain file")
+    try:
+        scratch.mkdir(parents=True, exist_ok=True)
+        home = Path(tempfile.mkdtemp(prefix="hand-in-", dir=scratch)).resolve()
+        with tempfile.TemporaryDirectory(dir=home) as unpacked:
+            notes: list[str] = []
+            listing = _list(path, Path(unpacked), notes)
+            return _copied(name_of(path), listing, home, notes)
+    except OSError as error:
+        if error.errno == errno.ENAMETOOLONG:
+            raise HandInError("A name in the hand-in is too long; shorten it.")
+        where = error.filename or scratch
+        raise GraderError(f"cannot copy the hand-in: {where}: {error.strerror}")
+
+
+def _with_headers(source: Path) -> Listing:
+    """A lone source, and the headers beside it that it includes."""
+    beside = {
+        names.plain(path.name): path
+        for path in sorted(source.parent.iterdir(), key=lambda p: names.attempt(p.name))
+        if names.is_header(path) and path.is_file() and not path.is_symlink()
+    }
+    files = [source]
+    for file in files:
+        for name in included_names(read_text(PurePosixPath(file.name), file) or ""):
+            if header := beside.pop(names.plain(name), None):
+                files.append(header)
+    return {PurePosixPath(file.name): file for file in files}
+
+
+def _list(path: Path, unpacked: Path, notes: list[str]) -> Listing:
+    if path.is_dir():
+        listing = latest_attempts(list_folder(path, notes), notes)
+    elif names.is_source(path):
+        return _with_headers(path)
+    else:
+        return open_archives({PurePosixPath(): path}, unpacked, notes)
+    if has_usual_source(listing):  # the usual case, which needs no archive modules
+        return listing
+    return open_archives(listing, unpacked, notes)
+
+
+def _copy_reports(listing: Listing, folder: Path) -> list[Path]:
+    copies: list[Path] = []
+    folder.mkdir()
+    for path in choose_reports(listing)[:_MOST_REPORTS]:
+        real, copy = listing[path], folder / path.name
+        small = real.stat().st_size <= LARGEST_REPORT_MB * MEGABYTE
+        if small and copy not in copies and os.access(real, os.R_OK):
+            copies.append(shutil.copyfile(real, copy))
+    return copies
+
+
+def _copied(name: str, listing: Listing, home: Path, notes: list[str]) -> Submission:
+    contents = read_contents(listing, notes)
+    source = choose_source(listing, contents, notes)
+    folder = home / "files"
+    write_copy(contents, source, folder)
+    reports = _copy_reports(listing, home / "reports")
+    return Submission(
+        name,
+        folder,
+        folder / usual_path(source),
+        reports,
+        notes[-_MOST_NOTES:],
+        str(source),
+    )
