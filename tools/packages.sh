@@ -89,13 +89,13 @@ install_missing() {
     [[ -t 0 ]] || sudo+=(--non-interactive)
   fi
   local install=(apt-get install --no-install-recommends "${missing[@]}")
-  local advice="to install them yourself, run:
+  local advice="this line installs them:
   ${prefix}apt-get update && $prefix${install[*]}"
 
   echo "mallockit: this command needs these Debian packages: ${missing[*]}" >&2
-  has_program apt-get || fail "there is no apt-get here. On Debian 12, $advice"
+  has_program apt-get || fail "there is no apt-get here; on Debian 12, $advice"
   has_program "${sudo[0]:-apt-get}" ||
-    fail "you are not root and there is no sudo; $advice"
+    fail "you are not root and there is no sudo; for an administrator, $advice"
   if [[ -t 0 ]]; then
     read -r -p "Install them now? [Y/n] " answer || answer=n
     [[ ${answer,,} =~ ^(y|yes|)$ ]] || fail "nothing was installed; $advice"
