@@ -87,7 +87,7 @@ class Supervisor {
     for (auto stop = stops.begin(); stop != stops.end() && !ending; ++stop) {
       ending = go_to(*stop);
     }
-    kill(-child_, SIGKILL);
+    kill(child_, SIGKILL);
     print_end(ending.value_or(Ending{"ok"}));
   }
 

@@ -154,7 +154,6 @@ inline void publish_heap() {
 [[noreturn]] inline void run(const Job& job, const std::vector<Stop>& stops,
                              Board& shared) {
   board = &shared;
-  setpgid(0, 0);  // so that a kill(0, ...) misses the parent
   discard_output();
   watch_for_the_end();
   workloads::keep_libc_off_the_break();
