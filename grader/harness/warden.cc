@@ -25,7 +25,6 @@ constexpr timespec kBetweenLooks{0, 20'000'000};
 constexpr double kSecondsBetweenDiskLooks = 0.2;
 constexpr long kMostFiles = 20'000;
 constexpr long kFullFilesInScratch = 4;
-constexpr double kWorstSlowdown = 20;
 constexpr long kBubblewrapProcesses = 2;
 // Code and stacks are resident too. A lone process must meet RLIMIT_DATA first,
 // so that it sees sbrk fail.
@@ -38,6 +37,16 @@ double Now() {
          static_cast<double>(now.tv_nsec) / 1e9;
 }
 
+// The time of orphans that have ended, which no process of the job accounts
+// for.
+double CpuSecondsOfOrphans() {
+  rusage used{};
+  getrusage(RUSAGE_CHILDREN, &used);
+  return static_cast<double>(used.ru_utime.tv_sec + used.ru_stime.tv_sec) +
+         static_cast<double>(used.ru_utime.tv_usec + used.ru_stime.tv_usec) /
+             1e6;
+}
+
 // Holds a job to its limits. Waiting for a core does not count as wall time, so
 // a busy machine changes no verdict.
 class Meter {
@@ -48,9 +57,13 @@ class Meter {
   const char* PassedLimit() {
     const ProcessUsage usage = MeasureProcesses(job_);
     const double now = Now();
-    if (!usage.working) asleep_ += std::min(now - last_look_, kLongestLook);
+    const double gap = std::min(now - last_look_, kLongestLook);
     last_look_ = now;
-    const double elapsed = now - start_;
+    if (!IsSuspended(orders_.grader)) {
+      elapsed_ += gap;
+      if (!usage.working) asleep_ += gap;
+    }
+    const double cpu = usage.cpu_seconds + CpuSecondsOfOrphans();
     const long helpers = orders_.in_bubblewrap ? kBubblewrapProcesses : 0;
 
     if (usage.tasks - helpers > orders_.processes) return "processes";
@@ -58,9 +71,9 @@ class Meter {
         orders_.memory_mb + kUncountedMegabytes) {
       return "memory";
     }
-    if (usage.cpu_seconds > orders_.cpu_seconds) return "cpu";
-    if (std::min(elapsed, asleep_ + usage.cpu_seconds) > orders_.wall_seconds ||
-        elapsed > kWorstSlowdown * orders_.wall_seconds) {
+    if (cpu > orders_.cpu_seconds) return "cpu";
+    if (std::min(elapsed_, asleep_ + cpu) > orders_.wall_seconds ||
+        elapsed_ > LongestWait()) {
       return "wall";
     }
     return now > next_disk_look_ && FillsDisk() ? "disk" : nullptr;
@@ -69,6 +82,11 @@ class Meter {
  private:
   // A longer gap means that the whole machine was stalled or suspended.
   static constexpr double kLongestLook = 0.25;
+
+  // However busy the machine seems, a job ends some time.
+  [[nodiscard]] double LongestWait() const {
+    return std::min(30 * orders_.wall_seconds, 3 * orders_.wall_seconds + 600);
+  }
 
   bool FillsDisk() {
     const DiskUsage disk = MeasureDisk(job_, orders_.scratch);
@@ -79,11 +97,19 @@ class Meter {
 
   const Orders& orders_;
   pid_t job_;
-  double start_ = Now();
-  double last_look_ = start_;
-  double next_disk_look_ = start_ + kSecondsBetweenDiskLooks;
+  double last_look_ = Now();
+  double next_disk_look_ = last_look_ + kSecondsBetweenDiskLooks;
+  double elapsed_ = 0;
   double asleep_ = 0;
 };
+
+// When the machine runs out of memory, the job goes before the grader.
+void VolunteerForOomKiller() {
+  const int fd = open("/proc/self/oom_score_adj", O_WRONLY | O_CLOEXEC);
+  if (fd < 0) return;
+  dprintf(fd, "1000");
+  close(fd);
+}
 
 pid_t StartJob(const Orders& orders) {
   const pid_t job = fork();
@@ -94,6 +120,7 @@ pid_t StartJob(const Orders& orders) {
   for (int number = 1; number < NSIG; ++number) signal(number, SIG_DFL);
   const sigset_t none{};
   sigprocmask(SIG_SETMASK, &none, nullptr);
+  VolunteerForOomKiller();
   dprintf(orders.report_fd, "job %d\n", getpid());
   if (!orders.in_bubblewrap) Enter(orders);
   execv(orders.command[0], orders.command);
@@ -146,8 +173,9 @@ int EndJob(pid_t job) {
   waitpid(job, &status, 0);
   while (waitpid(-job, nullptr, 0) > 0) {
   }
-  for (pid_t child = 0; child >= 0; child = waitpid(-1, nullptr, WNOHANG)) {
-    if (child == 0 && waitpid(-1, nullptr, WNOHANG) == 0) KillOrphans();
+  pid_t collected = 0;
+  while ((collected = waitpid(-1, nullptr, WNOHANG)) >= 0) {
+    if (collected == 0) KillOrphans();
   }
   return status;
 }

@@ -98,9 +98,9 @@ inline void RefuseWaysOut(Filter& filter) {
   filter.Refuse({SYS_fallocate}, EOPNOTSUPP);
 }
 
-// What a job could do to the files and processes of the user whom it shares
-// with the grader, and Landlock does not stop.
-inline void ProtectSharedUser(Filter& filter, const Orders& orders) {
+// What a job could do to the files of the user whom it shares with the grader,
+// and Landlock does not stop.
+inline void ProtectSharedFiles(Filter& filter) {
   // Linkers and `cp -p` make these calls, and can do without their effect.
   filter.Refuse({SYS_fchmod, SYS_fchmodat, SYS_fchown, SYS_fchownat},
                 kPretendSuccess);
@@ -112,7 +112,11 @@ inline void ProtectSharedUser(Filter& filter, const Orders& orders) {
   filter.Refuse({SYS_setxattr, SYS_lsetxattr, SYS_fsetxattr, SYS_removexattr,
                  SYS_lremovexattr, SYS_fremovexattr},
                 EOPNOTSUPP);
-  filter.Refuse({SYS_truncate, SYS_setpriority, SYS_ioprio_set,
+  filter.Refuse({SYS_truncate});
+}
+
+inline void ProtectSharedProcesses(Filter& filter, const Orders& orders) {
+  filter.Refuse({SYS_sched_setparam, SYS_setpriority, SYS_ioprio_set,
                  SYS_sched_setscheduler, SYS_sched_setattr});
   filter.RefuseIf(SYS_prlimit64, 0, BPF_JGT, 0);
   filter.RefuseIf(SYS_sched_setaffinity, 0, BPF_JGT, 0);
@@ -129,8 +133,10 @@ inline bool Restrict(const Orders& orders) {
   if (kArchitecture == 0) return false;
   Filter filter;
   RefuseWaysOut(filter);
-  if (!orders.in_bubblewrap && orders.user == 0) {
-    ProtectSharedUser(filter, orders);
+  if (orders.user == 0) {
+    // Root owns even the little that bubblewrap shows, such as /dev/null.
+    if (!orders.in_bubblewrap || getuid() == 0) ProtectSharedFiles(filter);
+    if (!orders.in_bubblewrap) ProtectSharedProcesses(filter, orders);
   }
   return filter.Install();
 }

@@ -64,6 +64,12 @@ inline long TasksOnThisMachine() {
   return ProcFields("/proc/loadavg").Number(4);
 }
 
+// As by Ctrl-Z. A job that waits for a suspended grader is not at fault.
+inline bool IsSuspended(pid_t process) {
+  const ProcFields stat("/proc/" + std::to_string(process) + "/stat");
+  return *stat.Text(1) == 'T';
+}
+
 // The /proc folders of the job's processes.
 inline std::vector<std::string> Members(pid_t job) {
   std::vector<std::string> members;

@@ -85,7 +85,9 @@ class DefaultBuild:
                 continue
             text = path.read_text(encoding="utf-8")
             defined = defined_functions(text)
-            includes_source = source.name in map(os.path.basename, included_names(text))
+            includes_source = any(
+                Path(n).name == source.name for n in included_names(text)
+            )
             if includes_source or defined & {"main", *own}:
                 continue
             # Variables are harder to see, so any mention of one will do.
@@ -133,7 +135,7 @@ class DefaultBuild:
         )
         failed = Attempt(workshop.log_of(finished), self.compiler, " ".join(flags))
         if limit := workshop.passed_limit(finished):
-            return dataclasses.replace(failed, problem=limit, exceeded=True)
+            return dataclasses.replace(failed, problem=limit)
         image = workshop.read(library) if finished.status == 0 else None
         if image is None:
             return dataclasses.replace(failed, problem="failed")

@@ -11,6 +11,8 @@ from mallockit.build.library import LIBRARY_NAME
 from mallockit.build.workshop import Attempt, Workshop, inspect
 from mallockit.confine.view import search_path
 from mallockit.find import Submission, names
+from mallockit.find.limits import MEGABYTE
+from mallockit.text import printable
 
 _COMPILER = re.compile(
     r"(?<![\w./+-])(?:/usr(?:/local)?/bin/)?"
@@ -48,14 +50,13 @@ def find_makefile(submission: Submission) -> Path | None:
     return None
 
 
-def _goal(text: str) -> list[str]:
-    """The library alone if the Makefile names it: `all` may run tests too."""
-    for goal in (LIBRARY_NAME, "lib", "all"):
-        has_rule = re.search(rf"^{re.escape(goal)}[ \t]*:", text, re.MULTILINE)
-        # `all: CFLAGS += -O2` reaches the library only through `all`.
-        if has_rule and (goal == "all" or not re.search(r"(?m)^all *:.*=", text)):
-            return [goal]
-    return []
+def _goals(text: str) -> list[list[str]]:
+    """The narrowest first, as `all` may run tests too; the last is make's default."""
+    # `all: CFLAGS += -O2` reaches the library only through `all`.
+    only_all = re.search(r"^all *:.*=", text, re.MULTILINE)
+    goals = ("all",) if only_all else (LIBRARY_NAME, "lib", "all")
+    named = [goal for goal in goals if re.search(rf"(?m)^{goal}[ \t]*:", text)]
+    return [*([goal] for goal in named), []]
 
 
 def _write_stand_ins(workshop: Workshop, compilers: set[str], record: Path) -> Path:
@@ -89,7 +90,8 @@ def _compilation(record: bytes, source: Path) -> tuple[str, str] | None:
                 or (word.startswith("-") and word not in _NOT_FLAGS)
             ]
             flags += [] if "-g" in flags else ["-g"]
-            return PurePath(compiler).name, " ".join(flags)[:_LONGEST_FLAGS]
+            shown = printable(" ".join(flags)[:_LONGEST_FLAGS])
+            return printable(PurePath(compiler).name), shown
     return None
 
 
@@ -110,21 +112,22 @@ def build_with_makefile(workshop: Workshop, makefile: Path) -> Attempt:
     copy.write_text(_COMPILER.sub(r"\1", text), encoding="utf-8")
     compilers = {"cc", "gcc", "g++", *_COMPILER.findall(text)}
     stand_ins = _write_stand_ins(workshop, compilers, record)
-    finished = workshop.run(
-        copy.parent,
-        [confine.find_tool("make"), "--keep-going", "-f", copy.name, *_goal(text)],
-        {"PATH": f"{stand_ins}{os.pathsep}{search_path()}", "PWD": str(copy.parent)},
-    )
-    log = workshop.log_of(finished)
-    if limit := workshop.passed_limit(finished):
-        return Attempt(log, problem=limit, exceeded=True)
-    image = _library(workshop, copy.parent)
-    if image is None:
-        return Attempt(
-            log, problem="failed" if finished.status else "gave no " + LIBRARY_NAME
-        )
+    make = [confine.find_tool("make"), "--keep-going", "-f", copy.name]
+    env = {"PATH": f"{stand_ins}{os.pathsep}{search_path()}", "PWD": str(copy.parent)}
+    log = ""
+    for goal in _goals(text):
+        finished = workshop.run(copy.parent, [*make, *goal], env)
+        log += workshop.log_of(finished)
+        if limit := workshop.passed_limit(finished):
+            return Attempt(log, problem=limit)
+        if image := _library(workshop, copy.parent):
+            break
+        if finished.status != 0:
+            return Attempt(log, problem="failed")
+    else:
+        return Attempt(log, problem=f"gave no {LIBRARY_NAME}")
     source = workshop.copy_of(workshop.submission.source)
-    compilation = _compilation(workshop.read(record) or b"", source)
+    compilation = _compilation((workshop.read(record) or b"")[:MEGABYTE], source)
     if compilation is None:
         return Attempt(log, problem=f"did not compile {source.name}")
     return inspect(image, workshop.scratch.parent, log, *compilation)

@@ -37,12 +37,11 @@ class Attempt:
     log: str
     compiler: str = ""
     flags: str = ""
-    problem: str = ""  # why there is no library to grade; completes "It ..."
+    problem: str = ""  # why there is no library to grade; completes "The Makefile ..."
     image: bytes = b""
     exports: frozenset[str] = frozenset()
     unresolved: tuple[str, ...] = ()
     has_debug_lines: bool = False
-    exceeded: bool = False
 
 
 @dataclass(frozen=True)

@@ -74,7 +74,8 @@ def _with_copies(request: Request, method: Method, stack: ExitStack) -> Request:
     """
     argv, readable = list(request.argv), []
     for path in dict.fromkeys(request.readable):
-        if users.anyone_may_read(path) and (method.bubblewrap or users.can_reach(path)):
+        reachable = method.bubblewrap or users.can_reach(path, request.scratch)
+        if reachable and users.anyone_may_read(path):
             readable.append(path)
             continue
         copy = users.open_copy(path, stack.enter_context(scratch_folder()))

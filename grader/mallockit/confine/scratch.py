@@ -9,11 +9,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+SCRATCH_PREFIX = "mallockit-"
+
 
 @contextmanager
 def scratch_folder(parent: Path | None = None) -> Iterator[Path]:
     """A private folder that is removed afterwards, whatever it then holds."""
-    folder = Path(tempfile.mkdtemp(prefix="mallockit-", dir=parent)).resolve()
+    folder = Path(tempfile.mkdtemp(prefix=SCRATCH_PREFIX, dir=parent)).resolve()
     try:
         yield folder
     finally:

@@ -13,6 +13,7 @@ import tempfile
 import threading
 from pathlib import Path
 
+from mallockit.confine.scratch import SCRATCH_PREFIX
 from mallockit.errors import GraderError
 
 _WIDE_IDS = range(0x7000_0000, 0x7FFE_0000)  # systemd leaves these unused
@@ -66,9 +67,13 @@ def _closed_parents(path: Path) -> list[Path]:
     return [folder for folder in parents if not folder.stat().st_mode & stat.S_IXOTH]
 
 
-def can_reach(path: Path) -> bool:
-    """Whether only temporary folders, which we may change, bar the way."""
-    return all(map(_is_temporary, _closed_parents(path)))
+def can_reach(path: Path, scratch: Path) -> bool:
+    """Whether only our own folders, or those around `scratch`, bar the way."""
+    return all(
+        _is_temporary(folder)
+        and (folder in scratch.parents or f"/{SCRATCH_PREFIX}" in str(folder))
+        for folder in _closed_parents(path)
+    )
 
 
 def keys_to(path: Path) -> set[int]:
@@ -76,7 +81,7 @@ def keys_to(path: Path) -> set[int]:
 
     Each private folder gets a group of its own, which may pass through it.
     """
-    if not can_reach(path):
+    if not all(map(_is_temporary, _closed_parents(path))):
         raise GraderError(
             f"a job's own user cannot reach {path}; set TMPDIR to a folder under /tmp"
         )

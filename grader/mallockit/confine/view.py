@@ -19,8 +19,9 @@ _DEVICES = ("/dev/null", "/dev/zero", "/dev/urandom")
 def _prefixes() -> list[Path]:
     """Where tools are installed: the system's places, then the caller's."""
     prefixes = [Path("/usr"), Path("/")]
-    for tool in filter(None, map(shutil.which, ("gcc", "g++", "make"))):
-        prefixes.append(Path(tool).resolve().parent.parent)
+    for name in ("gcc", "g++", "make"):
+        if tool := shutil.which(name):
+            prefixes.append(Path(tool).resolve().parent.parent)
     return list(dict.fromkeys(prefixes))
 
 
@@ -47,12 +48,13 @@ def _within(path: Path, folders: Iterable[Path]) -> bool:
 @functools.cache
 def _private_paths() -> list[Path]:
     """What of ours lies in a system folder, as a kit installed in /usr/lib does."""
-    package = Path(__file__).parent.parent
-    rubric = os.environ.get("MALLOCKIT_RUBRIC")
-    ours = (kit.ROOT, package, tempfile.gettempdir(), rubric)
+    ours = [kit.ROOT, Path(__file__).parent.parent, Path(tempfile.gettempdir())]
+    ours.append(Path(os.environ.get("MALLOCKIT_RUBRIC") or kit.ROOT))
+    for prefix in _prefixes():
+        ours += (prefix / "lib").glob("python3*/*-packages/mallockit")
     private: list[Path] = []
-    for path in sorted(Path(path).resolve() for path in ours if path):
-        if path.exists() and _within(path.parent, _system_paths()):
+    for path in sorted({path.resolve() for path in ours}):
+        if _within(path.parent, _system_paths()) and path.exists():
             if not _within(path, private):
                 private.append(path)
     return private

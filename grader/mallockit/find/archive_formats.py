@@ -15,7 +15,7 @@ from functools import partial
 from pathlib import Path
 from typing import IO, Literal, cast
 
-from mallockit.text import encoding_of
+from mallockit.find.names import as_text
 
 # What the standard library raises for a damaged archive.
 DAMAGE = (
@@ -30,6 +30,11 @@ DAMAGE = (
     RecursionError,
 )
 
+_DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], object]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
 _CHUNK_BYTES = 1 << 20
 _INDEX_BYTES_PER_FILE = 400
 _TAR_BYTES_PER_FILE = 4096
@@ -75,6 +80,16 @@ class _Bounded:
         return self._stream.seek(offset, whence)
 
 
+def has_known_start(path: Path) -> bool:
+    with path.open("rb") as file:
+        start = file.read(tarfile.BLOCKSIZE)
+    return start.startswith((b"PK", *_DECOMPRESSORS)) or _is_plain_tar(start)
+
+
+def _is_plain_tar(start: bytes) -> bool:
+    return start[257:262] == b"ustar"
+
+
 def members(archive: Path, most_files: int, most_bytes: int) -> Iterator[Member]:
     """The archive's members. Its content decides the format, not its name."""
     with archive.open("rb") as file:
@@ -85,7 +100,7 @@ def members(archive: Path, most_files: int, most_bytes: int) -> Iterator[Member]
         if start.startswith((b"Rar!", b"7z\xbc\xaf")):
             raise Unreadable("is a RAR or 7z file, not a zip or tar file")
         stream = _decompressed(file, start)
-        if stream is not file or start[257:262] == b"ustar":
+        if stream is not file or _is_plain_tar(start):
             length = most_bytes + most_files * _TAR_BYTES_PER_FILE
             yield from _tar_members(_Bounded(stream, _CHUNK_BYTES, length))
         else:
@@ -94,17 +109,10 @@ def members(archive: Path, most_files: int, most_bytes: int) -> Iterator[Member]
 
 
 def _decompressed(file: IO[bytes], start: bytes) -> IO[bytes]:
-    if start.startswith(b"\x1f\x8b"):
-        return cast(IO[bytes], gzip.GzipFile(fileobj=file))
-    if start.startswith(b"BZh"):
-        return bz2.BZ2File(file)
-    if start.startswith(b"\xfd7zXZ"):
-        return lzma.LZMAFile(file)
+    for mark, decompressor in _DECOMPRESSORS.items():
+        if start.startswith(mark):
+            return cast(IO[bytes], decompressor(file))
     return file
-
-
-def _text_of(name: bytes) -> str:
-    return name.decode(encoding_of(name), errors="replace")
 
 
 def _tar_members(stream: _Bounded) -> Iterator[Member]:
@@ -116,10 +124,7 @@ def _tar_members(stream: _Bounded) -> Iterator[Member]:
     file = cast(IO[bytes], stream)
     with tarfile.open(fileobj=file, mode="r:", encoding="utf-8") as tar:
         for info in tar:
-            name, target = (
-                _text_of(text.encode(errors="surrogateescape"))
-                for text in (info.name, info.linkname)
-            )
+            name, target = as_text(info.name), as_text(info.linkname)
             content = partial(chunks, info)
             if info.isreg():
                 yield Member(name, "file", info.size, content)
@@ -168,6 +173,7 @@ def _zip_members(stream: _Bounded) -> Iterator[Member]:
             elif not stat.S_ISLNK(info.external_attr >> 16):
                 yield Member(name, "file", info.file_size, content)
             elif info.file_size <= _LONGEST_LINK:
-                yield Member(name, "symlink", 0, content, _text_of(b"".join(content())))
+                target = b"".join(content()).decode(errors="replace")
+                yield Member(name, "symlink", 0, content, target)
     except NotImplementedError:
         raise Unreadable("uses an unusual feature of the zip format") from None

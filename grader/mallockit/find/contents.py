@@ -16,7 +16,7 @@ _BINARY_STARTS = (b"\x7fELF", b"!<arch>", b"%PDF", b"PK\x03\x04", b"\xcf\xfa\xed
 # Each pattern takes linear time, whatever the text.
 _COMMENT = re.compile(r"//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _DEFINITION = re.compile(r"\b(\w+)\s{0,80}\([^(){};]*\)[\w\s]{0,80}\{")
-_INCLUDE = re.compile(r'^[ \t]*#[ \t]*include[ \t]*["<]([^">\n]{1,200})', re.MULTILINE)
+_INCLUDE = re.compile(r'^[ \t]*#[ \t]*include[ \t]*"([^"\n]{1,200})', re.MULTILINE)
 
 
 def defined_functions(source: str) -> set[str]:

@@ -22,7 +22,7 @@ def _meant_by(
     matches = [
         path for path in headers if names.plain(str(path)) == names.plain(wanted)
     ]
-    return max(matches, key=lambda path: names.attempt(path.name), default=None)
+    return max(matches, key=lambda path: names.attempt(path.name)) if matches else None
 
 
 def _forwarding_headers(files: Contents, source: PurePosixPath) -> Contents:

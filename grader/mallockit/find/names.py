@@ -1,14 +1,18 @@
 """What a file's name says about it, in any letter case."""
 
 import re
+import unicodedata
 from pathlib import PurePath
+
+from mallockit.text import encoding_of
 
 C_SUFFIX = ".c"
 SOURCE_SUFFIXES = (C_SUFFIX, ".cc", ".cpp", ".cxx", ".c++")
 HEADER_SUFFIXES = (".h", ".hh", ".hpp", ".hxx", ".inc")
-SOURCE_STEM = "my_malloc"
 MAKEFILES = ("GNUmakefile", "Makefile")  # in the order in which make looks
 
+_OWN_FILES = [f"my_malloc{suffix}" for suffix in SOURCE_SUFFIXES + HEADER_SUFFIXES]
+_USUAL_NAMES = {name.lower(): name for name in (*_OWN_FILES, *MAKEFILES)}
 _ARCHIVE = re.compile(r"\.(zip|tar(\.(gz|bz2|xz))?|tgz|tbz2?|txz|gz|rar|7z)$", re.I)
 # Course sites and browsers tell a second upload from the first like this.
 _RESUBMISSION = re.compile(r"(?:-(\d{1,3})| ?\((\d{1,3})\))(?=\.|$)")
@@ -16,11 +20,11 @@ _CLUTTER = ("__macosx", "__pycache__", "node_modules", "site-packages")
 
 
 def is_source(path: PurePath) -> bool:
-    return path.suffix.lower() in SOURCE_SUFFIXES
+    return (usual_name(path.name) or path.name.lower()).endswith(SOURCE_SUFFIXES)
 
 
 def is_header(path: PurePath) -> bool:
-    return path.suffix.lower() in HEADER_SUFFIXES
+    return (usual_name(path.name) or path.name.lower()).endswith(HEADER_SUFFIXES)
 
 
 def is_archive(path: PurePath) -> bool:
@@ -44,15 +48,15 @@ def attempt(name: str) -> int:
 
 def plain(name: str) -> str:
     """The name in lower case, without a resubmission suffix."""
-    return _RESUBMISSION.sub("", name).lower()
+    return _RESUBMISSION.sub("", unicodedata.normalize("NFC", name)).lower()
+
+
+def as_text(name: str) -> str:
+    """Text that holds file names, the same whatever the locale made of them."""
+    raw = name.encode(errors="surrogateescape")
+    return unicodedata.normalize("NFC", raw.decode(encoding_of(raw), errors="replace"))
 
 
 def usual_name(name: str) -> str | None:
     """The assignment's spelling, if this is one of the assignment's files."""
-    wanted = PurePath(plain(name))
-    if wanted.stem == SOURCE_STEM and (is_source(wanted) or is_header(wanted)):
-        return wanted.name
-    for makefile in MAKEFILES:
-        if wanted.name in (makefile.lower(), f"{makefile.lower()}.txt"):
-            return makefile
-    return None
+    return _USUAL_NAMES.get(plain(name).removesuffix(".txt"))  # Notepad adds .txt

@@ -38,19 +38,24 @@ class Submission:
 def name_of(path: Path) -> str:
     """What to call the hand-in at this path."""
     path = Path(os.path.abspath(path))
-    if path.is_dir():
-        return path.name
-    if names.is_source(path):
-        return path.parent.name if names.usual_name(path.name) else path.stem
-    return names.without_archive_suffix(path.name)
+    if os.path.isdir(path):
+        name = path.name
+    elif names.is_source(path):
+        name = path.parent.name if names.usual_name(path.name) else path.stem
+    else:
+        name = names.without_archive_suffix(path.name)
+    return names.as_text(name)
 
 
 def find_submission(path: Path, scratch: Path) -> Submission:
     """Copies the hand-in into `scratch`. The original is only read."""
-    if not os.path.exists(path):
+    try:
+        path.stat()
+    except OSError as error:
+        cause = "does not exist" if error.errno == errno.ENOENT else "cannot be opened"
         raise UsageError(
-            f"{path} does not exist; give a hand-in's folder, zip or my_malloc.c"
-        )
+            f"{path} {cause}; give a hand-in's folder, zip or my_malloc.c"
+        ) from None
     if not (path.is_dir() or path.is_file()):
         raise UsageError(f"{path} is neither a folder nor a plain file")
     try:
@@ -82,13 +87,22 @@ def _with_headers(source: Path) -> Listing:
     return {PurePosixPath(file.name): file for file in files}
 
 
+def _starts_like_an_archive(path: Path) -> bool:
+    """A platform may store an upload under a name of its own."""
+    from mallockit.find.archive_formats import has_known_start
+
+    return has_known_start(path)
+
+
 def _list(path: Path, unpacked: Path, notes: list[str]) -> Listing:
     if path.is_dir():
         listing = latest_attempts(list_folder(path, notes), notes)
     elif names.is_source(path):
         return _with_headers(path)
-    else:
+    elif names.is_archive(path) or _starts_like_an_archive(path):
         return open_archives({PurePosixPath(): path}, unpacked, notes)
+    else:
+        return {PurePosixPath(path.name): path}
     if has_usual_source(listing):  # the usual case, which needs no archive modules
         return listing
     return open_archives(listing, unpacked, notes)
@@ -116,6 +130,6 @@ def _copied(name: str, listing: Listing, home: Path, notes: list[str]) -> Submis
         folder,
         folder / usual_path(source),
         reports,
-        notes[-_MOST_NOTES:],
-        str(source),
+        [names.as_text(note) for note in notes[-_MOST_NOTES:]],
+        names.as_text(str(source)),
     )
