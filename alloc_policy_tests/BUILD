@@ -8,18 +8,6 @@ cc_library(
     visibility = ["//visibility:public"],
 )
 
-filegroup(
-    name = "files",
-    srcs = glob(
-        [
-            "*.cc",
-            "*.h",
-        ],
-        exclude = ["*_test.cc"],
-    ) + ["Makefile"],
-    visibility = ["//grader:__subpackages__"],
-)
-
 cc_library(
     name = "programs",
     hdrs = [

@@ -5,14 +5,6 @@ package(default_visibility = [
     "//grader:__subpackages__",
 ])
 
-filegroup(
-    name = "files",
-    srcs = glob([
-        "*.cc",
-        "*.h",
-    ]),
-)
-
 cc_library(
     name = "parts",
     hdrs = glob(["*.h"]),

@@ -1,0 +1,1 @@
+"""The classic designs, measured side by side. See docs/designs.md."""
