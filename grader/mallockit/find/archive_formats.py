@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import stat
+import sys
 import tarfile
 import zipfile
 import zlib
@@ -104,8 +105,7 @@ def members(archive: Path, most_files: int, most_bytes: int) -> Iterator[Member]
             length = most_bytes + most_files * _TAR_BYTES_PER_FILE
             yield from _tar_members(_Bounded(stream, _CHUNK_BYTES, length))
         else:
-            index_bytes = max(_CHUNK_BYTES, most_files * _INDEX_BYTES_PER_FILE)
-            yield from _zip_members(_Bounded(file, index_bytes, 1 << 62))
+            yield from zip_members(file, most_files)
 
 
 def _decompressed(file: IO[bytes], start: bytes) -> IO[bytes]:
@@ -163,7 +163,10 @@ def _zip_chunks(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> Iterator[byt
             yield chunk
 
 
-def _zip_members(stream: _Bounded) -> Iterator[Member]:
+def zip_members(file: IO[bytes], most_files: int) -> Iterator[Member]:
+    """They can be read in any order, for as long as the file is open."""
+    index_bytes = max(_CHUNK_BYTES, most_files * _INDEX_BYTES_PER_FILE)
+    stream = _Bounded(file, index_bytes, sys.maxsize)
     try:
         archive = zipfile.ZipFile(cast(IO[bytes], stream))
         for info in archive.infolist():

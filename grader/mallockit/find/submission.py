@@ -87,22 +87,27 @@ def _with_headers(source: Path) -> Listing:
     return {PurePosixPath(file.name): file for file in files}
 
 
-def _starts_like_an_archive(path: Path) -> bool:
+def _is_archive(file: Path) -> bool:
     """A platform may store an upload under a name of its own."""
+    if names.is_archive(file):
+        return True
+    if read_text(PurePosixPath(file.name), file) is not None:
+        return False
     from mallockit.find.archive_formats import has_known_start
 
-    return has_known_start(path)
+    return has_known_start(file) and not choose_reports({PurePosixPath(file.name): file})
 
 
 def _list(path: Path, unpacked: Path, notes: list[str]) -> Listing:
     if path.is_dir():
         listing = latest_attempts(list_folder(path, notes), notes)
-    elif names.is_source(path):
-        return _with_headers(path)
-    elif names.is_archive(path) or _starts_like_an_archive(path):
-        return open_archives({PurePosixPath(): path}, unpacked, notes)
     else:
-        return {PurePosixPath(path.name): path}
+        listing = {PurePosixPath(path.name): path}
+    files = list(listing.values())
+    if len(files) == 1 and _is_archive(files[0]):
+        listing = {PurePosixPath(): files[0]}
+    elif files == [path] and names.is_source(path):
+        return _with_headers(path)
     if has_usual_source(listing):  # the usual case, which needs no archive modules
         return listing
     return open_archives(listing, unpacked, notes)
