@@ -58,7 +58,9 @@ def assert_complete(library):
     assert str(library.source_folder) in tool("readelf", "-wi", library.path)
 
 
-def test_the_makefile_is_used_on_a_copy_and_its_real_flags_are_recorded(built, tmp_path):
+def test_the_makefile_is_used_on_a_copy_and_its_real_flags_are_recorded(
+    built, tmp_path
+):
     text = "CFLAGS = -O1 -D SIDE=2\n" + makefile("$(CFLAGS)")
     library = built({**USUAL, "Makefile": text.replace("\n", "\r\n")})
     assert_complete(library)
@@ -167,7 +169,10 @@ def test_an_old_library_cannot_hide_a_compile_error(built, tmp_path):
     old = built(USUAL).path
     for name in ("libmymalloc.so", "kept"):
         shutil.copy(old, tmp_path / "hw" / name)
-    broken = {"my_malloc.c": calling("oops"), "Makefile": "all:\n\tcp kept libmymalloc.so"}
+    broken = {
+        "my_malloc.c": calling("oops"),
+        "Makefile": "all:\n\tcp kept libmymalloc.so",
+    }
     with pytest.raises(BuildError, match="my_malloc.c:3:.*oops") as error:
         built(broken)
     assert "void ff_free(void *block) { oops; }" in error.value.log
@@ -188,7 +193,9 @@ def test_a_students_function_is_not_mistaken_for_the_c_librarys(built):
 
 
 def test_building_runs_none_of_the_librarys_code(built):
-    source = SOURCE + "__attribute__((constructor)) void start(void) { __builtin_trap(); }"
+    source = (
+        SOURCE + "__attribute__((constructor)) void start(void) { __builtin_trap(); }"
+    )
     assert_complete(built({**USUAL, "my_malloc.c": source}))
 
 

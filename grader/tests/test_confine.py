@@ -40,7 +40,7 @@ int main(int argc, char **argv) {
 def installed():
     """A copy of the kit that every user can run."""
     with confine.scratch_folder() as folder:
-        kit.copy_checker(folder, ["check"])
+        kit.copy(kit.ROOT / "grader", folder / "grader")
         shutil.copy(Path(__file__).with_name("confined_job.py"), folder / "grader")
         shutil.copy(kit.program("warden"), folder / "warden")
         subprocess.run([sys.executable, "-m", "compileall", "-q", folder], check=True)
@@ -166,11 +166,13 @@ def test_nothing_outside_scratch_is_read_or_changed(grader):
 
 
 def test_there_is_no_network(grader):
-    source = grader.own("connect.c", CONNECT)
+    client = grader.home / "connect"
+    subprocess.run(["gcc", grader.own("connect.c", CONNECT), "-o", client], check=True)
     with socket.create_server(("127.0.0.1", 0)) as server:
         port = server.getsockname()[1]
-        job = grader.run(f'gcc "$1" && echo built && ./a.out {port}', source)
-    assert (job.output, job.status) == ("built\n", 1)
+        subprocess.run([client, str(port)], check=True)
+        job = grader.run(f'"$1" {port}', client)
+    assert (job.output, job.status) == ("", 1)
 
 
 def test_a_job_signals_its_own_children_only(grader):

@@ -219,7 +219,9 @@ def test_links_in_an_archive_become_copies_or_nothing(find, tmp_path):
         ("long.h", tarfile.SYMTYPE, "n" * 300),
         ("pipe.h", tarfile.FIFOTYPE, ""),
     ]
-    submission = find({"hw.tgz": tarred({"src/mine.txt": SOURCE}, links=links)})
+    submission = find(
+        {"hw.tgz": tarred({"src/mine.txt": SOURCE}, links=links)}, "hw.tgz"
+    )
     assert copied(submission) == {"my_malloc.c", "src/mine.txt"}
 
 
@@ -309,6 +311,8 @@ def test_a_damaged_archive_gives_the_true_source_or_a_reason(name, damage):
     with confine.scratch_folder() as folder:
         (folder / "hw.zip").write_bytes(data)
         try:
-            assert find_submission(folder / "hw.zip", folder).source.read_text() == SOURCE
+            assert (
+                find_submission(folder / "hw.zip", folder).source.read_text() == SOURCE
+            )
         except HandInError as reason:
             assert damage, reason

@@ -51,12 +51,12 @@ def find_makefile(submission: Submission) -> Path | None:
 
 
 def _goals(text: str) -> list[list[str]]:
-    """The narrowest first, as `all` may run tests too; the last is make's default."""
+    """The narrowest first, as `all` may run tests too. [] is make's default."""
     # `all: CFLAGS += -O2` reaches the library only through `all`.
     only_all = re.search(r"^all *:.*=", text, re.MULTILINE)
     goals = ("all",) if only_all else (LIBRARY_NAME, "lib", "all")
     named = [goal for goal in goals if re.search(rf"(?m)^{goal}[ \t]*:", text)]
-    return [*([goal] for goal in named), []]
+    return [[goal] for goal in named] + ([] if "all" in named else [[]])
 
 
 def _write_stand_ins(workshop: Workshop, compilers: set[str], record: Path) -> Path:

@@ -29,6 +29,7 @@ DAMAGE = (
     ValueError,
     OverflowError,
     RecursionError,
+    NotImplementedError,
 )
 
 _DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], object]] = {
@@ -167,16 +168,13 @@ def zip_members(file: IO[bytes], most_files: int) -> Iterator[Member]:
     """They can be read in any order, for as long as the file is open."""
     index_bytes = max(_CHUNK_BYTES, most_files * _INDEX_BYTES_PER_FILE)
     stream = _Bounded(file, index_bytes, sys.maxsize)
-    try:
-        archive = zipfile.ZipFile(cast(IO[bytes], stream))
-        for info in archive.infolist():
-            name, content = _zip_name(info), partial(_zip_chunks, archive, info)
-            if name.endswith(("/", "\\")):
-                yield Member(name, "folder", 0, content)
-            elif not stat.S_ISLNK(info.external_attr >> 16):
-                yield Member(name, "file", info.file_size, content)
-            elif info.file_size <= _LONGEST_LINK:
-                target = b"".join(content()).decode(errors="replace")
-                yield Member(name, "symlink", 0, content, target)
-    except NotImplementedError:
-        raise Unreadable("uses an unusual feature of the zip format") from None
+    archive = zipfile.ZipFile(cast(IO[bytes], stream))
+    for info in archive.infolist():
+        name, content = _zip_name(info), partial(_zip_chunks, archive, info)
+        if name.endswith(("/", "\\")):
+            yield Member(name, "folder", 0, content)
+        elif not stat.S_ISLNK(info.external_attr >> 16):
+            yield Member(name, "file", info.file_size, content)
+        elif info.file_size <= _LONGEST_LINK:
+            target = b"".join(content()).decode(errors="replace")
+            yield Member(name, "symlink", 0, content, target)

@@ -6,7 +6,6 @@ import posixpath
 import re
 import shutil
 import unicodedata
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
@@ -78,7 +77,7 @@ class _Unpacker:
 
     def __post_init__(self) -> None:
         self._links: dict[PurePosixPath, str] = {}  # to paths from the top
-        self._folders: set[PurePosixPath] = set()
+        self._folders = {PurePosixPath()}
 
     def too_big(self, limit: str) -> RefusedArchive:
         return RefusedArchive(
@@ -103,7 +102,7 @@ class _Unpacker:
     def copy_links(self) -> None:
         for path, target in self._links.items():
             original = self._on_disk(PurePosixPath(target))
-            if _leaves(target) or not original.is_file():
+            if _leaves(target) or not os.path.isfile(original):
                 continue
             self._count(size=original.stat().st_size)
             if (place := self._place_for(path)) and not place.exists():
@@ -133,24 +132,26 @@ class _Unpacker:
         """Names are stored as UTF-8, whatever the locale."""
         return self.destination / os.fsdecode(str(path).encode(errors="replace"))
 
+    def _make_parents(self, path: PurePosixPath) -> None:
+        if path.parent not in self._folders:
+            self._count(files=1)  # a folder that the archive only implies
+            self._make_folder(path.parent)
+
     def _make_folder(self, path: PurePosixPath) -> None:
         if path in self._folders or any(map(is_clutter, path.parts)):
             return
-        if path.parts and path.parent not in self._folders:
-            self._count(files=1)  # a folder that the archive only implies
-            self._make_folder(path.parent)
+        self._make_parents(path)
         self._folders.add(path)
         folder = self._on_disk(path)
         # Some tools write a folder as an empty file.
-        with suppress(FileNotFoundError):
-            if folder.is_file() and folder.stat().st_size == 0:
-                folder.unlink()
+        if folder.is_file() and folder.stat().st_size == 0:
+            folder.unlink()
         folder.mkdir(exist_ok=True)
 
     def _place_for(self, path: PurePosixPath) -> Path | None:
         if not path.parts or any(map(is_clutter, path.parts)):
             return None
-        self._make_folder(path.parent)
+        self._make_parents(path)
         return None if path in self._folders else self._on_disk(path)
 
 

@@ -95,7 +95,9 @@ def _is_archive(file: Path) -> bool:
         return False
     from mallockit.find.archive_formats import has_known_start
 
-    return has_known_start(file) and not choose_reports({PurePosixPath(file.name): file})
+    return has_known_start(file) and not choose_reports(
+        {PurePosixPath(file.name): file}
+    )
 
 
 def _list(path: Path, unpacked: Path, notes: list[str]) -> Listing:
@@ -105,7 +107,8 @@ def _list(path: Path, unpacked: Path, notes: list[str]) -> Listing:
         listing = {PurePosixPath(path.name): path}
     files = list(listing.values())
     if len(files) == 1 and _is_archive(files[0]):
-        listing = {PurePosixPath(): files[0]}
+        if files == [path] or not names.is_archive(files[0]):
+            listing = {PurePosixPath(): files[0]}
     elif files == [path] and names.is_source(path):
         return _with_headers(path)
     if has_usual_source(listing):  # the usual case, which needs no archive modules
