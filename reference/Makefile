@@ -1,4 +1,5 @@
-CXXFLAGS = -std=c++20 -O2 -Wall -Wextra -fPIC -fno-exceptions
+CXXFLAGS = -std=c++20 -O2 -Wall -Wextra -fPIC -fno-exceptions \
+	-fvisibility-inlines-hidden
 
 all: libmymalloc.so
 

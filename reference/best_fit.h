@@ -1,10 +1,12 @@
-// Best fit: a list for each size, and a bitmap of the lists that have a hole.
+// Best fit: a list of holes for each exact size, newest first, and a bitmap of
+// the lists that are not empty. Holes too large for a list go in a tree.
 
 #ifndef REFERENCE_BEST_FIT_H_
 #define REFERENCE_BEST_FIT_H_
 
 #include <stdint.h>
 
+#include "bits.h"
 #include "block.h"
 #include "size_tree.h"
 
@@ -12,61 +14,94 @@ namespace reference {
 
 class BestFit {
  public:
-  static bool cover(Block* /*end*/) { return true; }
-
-  void insert(Block* block) {
-    const size_t size = block->size();
-    if (size >= kBins) return large_.insert(block);
-    auto* hole = static_cast<Hole*>(block);
-    hole->next = bins_[size];
-    hole->link = &bins_[size];
-    if (hole->next != nullptr) hole->next->link = &hole->next;
-    bins_[size] = hole;
-    words_[size / 64] |= uint64_t{1} << size % 64;
-    summary_ |= uint64_t{1} << size / 64;
+  void insert(Hole hole) {
+    if (hole.size >= kBins) return large_.insert(hole.block);
+    Link* bin = &bins_[hole.size];
+    Link* link = link_in(hole.block);
+    Link* next = bin->next;
+    link->next = next;
+    next->previous = link;
+    link->previous = bin;
+    bin->next = link;
+    filled_[hole.size / 64] |= bit(hole.size % 64);
+    summary_ |= bit(hole.size / 64);
   }
 
-  void remove(Block* block) {
-    const size_t size = block->size();
-    if (size >= kBins) return large_.remove(block);
-    auto* hole = static_cast<Hole*>(block);
-    *hole->link = hole->next;
-    if (hole->next != nullptr) hole->next->link = hole->link;
-    if (bins_[size] != nullptr) return;
-    words_[size / 64] &= ~(uint64_t{1} << size % 64);
-    if (words_[size / 64] == 0) summary_ &= ~(uint64_t{1} << size / 64);
+  void remove(Hole hole) {
+    if (hole.size >= kBins) return large_.remove(hole.block);
+    const Link link = *link_in(hole.block);
+    link.previous->next = link.next;
+    link.next->previous = link.previous;
+    // Arithmetic, because a branch on this would often be mispredicted.
+    const uint64_t emptied = link.previous == link.next ? 1 : 0;
+    filled_[hole.size / 64] ^= emptied << (hole.size % 64);
   }
 
-  Block* take(size_t size) {
-    Block* hole = find(size);
-    if (hole != nullptr) remove(hole);
-    return hole;
+  // Looks only at the bins that share a word of the bitmap with `size`.
+  Hole take_nearby(size_t size) {
+    if (size >= kBins) return {};
+    const uint64_t fitting = filled_[size / 64] >> (size % 64);
+    if (fitting == 0) return {};
+    return take_newest(size + lowest_bit(fitting));
+  }
+
+  // For a size that take_nearby could not serve.
+  Hole take(size_t size) {
+    if (size < kBins) {
+      uint64_t words =
+          summary_ & (~uint64_t{1} << (size / 64));  // Higher ones.
+      for (; words != 0; words &= words - 1) {
+        const size_t word = lowest_bit(words);
+        if (filled_[word] != 0) {
+          return take_newest(word * 64 + lowest_bit(filled_[word]));
+        }
+        summary_ &= ~bit(word);
+      }
+    }
+    Block* block = large_.find(size);
+    if (block == nullptr) return {};
+    large_.remove(block);
+    return {block, block->size()};
+  }
+
+  // No hole is larger than the heap, so a small heap touches only a few bins.
+  bool cover(Block* /*base*/, size_t size) {
+    for (; ready_bins_ < smaller(size + 1, kBins); ++ready_bins_) {
+      Link* bin = &bins_[ready_bins_];
+      *bin = {bin, bin};
+    }
+    return true;
   }
 
   size_t bytes() const { return sizeof(*this); }
 
  private:
-  static constexpr size_t kBins = 4096;
+  friend struct Validator;
 
-  struct Hole : Block {
-    Hole* next;
-    Hole** link;
+  static constexpr size_t kBins = size_t{64} * 64;
+
+  // A list is a ring through its bin and the payloads of its holes.
+  struct Link {
+    Link* previous;
+    Link* next;
   };
 
-  Block* find(size_t size) const {
-    if (size >= kBins) return large_.find(size);
-    const uint64_t near = words_[size / 64] >> size % 64;
-    if (near != 0) return bins_[size + __builtin_ctzll(near)];
-    const uint64_t far = summary_ & ~uint64_t{1} << size / 64;
-    if (far == 0) return large_.find(size);
-    const size_t word = __builtin_ctzll(far);
-    return bins_[word * 64 + __builtin_ctzll(words_[word])];
+  static Link* link_in(Block* block) {
+    return static_cast<Link*>(block->payload());
+  }
+
+  Hole take_newest(size_t size) {
+    if (size >= kBins) __builtin_unreachable();  // Spares remove its test.
+    const Hole hole{Block::of(bins_[size].next), size};
+    remove(hole);
+    return hole;
   }
 
   SizeTree large_;
-  uint64_t summary_ = 0;
-  uint64_t words_[kBins / 64] = {};
-  Hole* bins_[kBins] = {};
+  size_t ready_bins_ = 0;
+  uint64_t summary_ = 0;  // Words of filled_ that may be non-zero.
+  uint64_t filled_[kBins / 64] = {};
+  Link bins_[kBins] = {};
 };
 
 }  // namespace reference

@@ -7,32 +7,38 @@
 
 namespace reference {
 
-// Addresses and sizes are multiples of one unit, which is also one header.
-// Every size below the C interface counts units, header included.
+// Sizes count units of 16 bytes, header included. A header is one unit, so
+// `block + n` is the address n units further on.
 constexpr size_t kUnitBytes = 16;
 constexpr size_t kSmallestBlock = 2;
-constexpr size_t kLargestBlock = 0x7fffffff;  // 32 GiB: fits a vector lane.
+// The most that malloc hands out, about 32 GiB. Merged holes may be larger.
+constexpr size_t kLargestBlock = 0x7fffffff;
 
 struct Block {
   static constexpr size_t kFree = 1;
-  static constexpr size_t kLast = 2;  // What follows is not our memory.
-  static constexpr int kFlagBits = 2;
+  static constexpr size_t kLast = 2;  // What follows it is not our memory.
 
-  size_t size_and_flags;
-  size_t left_hole;  // Size of the left neighbour if it is free, or else 0.
+  size_t bytes_and_flags;
+  size_t left_hole;  // The left neighbour's size if that is free, or else 0.
 
-  size_t size() const { return size_and_flags >> kFlagBits; }
-  bool is_free() const { return (size_and_flags & kFree) != 0; }
-  size_t last() const { return size_and_flags & kLast; }
+  size_t size() const { return bytes_and_flags / kUnitBytes; }
+  bool is_free() const { return (bytes_and_flags & kFree) != 0; }
+  size_t last_flag() const { return bytes_and_flags & kLast; }
   void set(size_t size, size_t flags) {
-    size_and_flags = size << kFlagBits | flags;
+    bytes_and_flags = size * kUnitBytes | flags;
   }
 
-  Block* right() { return this + size(); }
   void* payload() { return this + 1; }
   static Block* of(void* payload) { return static_cast<Block*>(payload) - 1; }
 };
 static_assert(sizeof(Block) == kUnitBytes);
+
+// A free block and its size. An index often knows the size without reading
+// the header, which is likely to be a cache miss.
+struct Hole {
+  Block* block = nullptr;
+  size_t size = 0;
+};
 
 }  // namespace reference
 

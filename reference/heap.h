@@ -10,47 +10,42 @@
 
 namespace reference {
 
+// The Index knows every hole, and is the policy. It has:
+//
+//   void insert(Hole) and void remove(Hole)
+//   Hole take_nearby(size)  removes the policy's choice, if that is at hand
+//   Hole take(size)         removes it otherwise; null if no hole fits
+//   bool cover(base, size)  makes room for a heap that has grown this large
+//   size_t bytes()          the memory that it holds outside the heap
 template <class Index>
 class Heap {
  public:
-  void* allocate(size_t request) {
-    if (request > (kLargestBlock - 1) * kUnitBytes) return nullptr;
-    const size_t size =
-        1 + (request + (request == 0) + kUnitBytes - 1) / kUnitBytes;
-    Block* block = index_.take(size);
-    if (block == nullptr) return grow(size);
-    const size_t spare = block->size() - size;
-    if (spare >= kSmallestBlock) {
-      Block* rest = block + size;
-      rest->left_hole = 0;
-      make_hole(rest, spare, block->last());
-      block->set(size, 0);
-    } else {
-      block->set(block->size(), block->last());
-      tell_right(block, 0);
-    }
-    free_units_ -= block->size();
-    return block->payload();
+  void* allocate(size_t bytes) {
+    // Refuse before rounding, which would overflow.
+    if (bytes > (kLargestBlock - 1) * kUnitBytes) return nullptr;
+    const size_t size = block_size(bytes);
+    const Hole hole = index_.take_nearby(size);
+    return hole.block != nullptr ? use(hole, size) : search_or_grow(size);
   }
 
   void release(void* pointer) {
     if (pointer == nullptr) return;
     Block* block = Block::of(pointer);
-    size_t size = block->size();
-    size_t last = block->last();
-    free_units_ += size;
-    if (last == 0 && block->right()->is_free()) {
-      Block* right = block->right();
-      index_.remove(right);
-      size += right->size();
-      last = right->last();
+    Hole hole{block, block->size()};
+    size_t last_flag = block->last_flag();
+    free_units_ += hole.size;
+
+    Block* right = block + hole.size;
+    if (last_flag == 0 && right->is_free()) {
+      hole.size += right->size();
+      last_flag = right->last_flag();
+      index_.remove({right, right->size()});
     }
-    if (block->left_hole != 0) {
-      size += block->left_hole;
-      block -= block->left_hole;
-      index_.remove(block);
+    if (const size_t left_size = block->left_hole; left_size != 0) {
+      hole = {block - left_size, hole.size + left_size};
+      index_.remove({hole.block, left_size});
     }
-    make_hole(block, size, last);
+    add_hole(hole, last_flag);
   }
 
   size_t segment_bytes() const { return segment_bytes_; }
@@ -58,34 +53,67 @@ class Heap {
   size_t index_bytes() const { return top_ != nullptr ? index_.bytes() : 0; }
 
  private:
-  void make_hole(Block* block, size_t size, size_t last) {
-    block->set(size, Block::kFree | last);
-    tell_right(block, size);
-    index_.insert(block);
+  friend struct Validator;  // The tests' view of the inside.
+
+  static size_t block_size(size_t bytes) {
+    if (bytes == 0) return kSmallestBlock;
+    return 1 + (bytes + kUnitBytes - 1) / kUnitBytes;
   }
 
-  void tell_right(Block* block, size_t hole_size) {
-    if (block->last() == 0) {
-      block->right()->left_hole = hole_size;
-    } else if (block->right() == end_) {
-      top_ = block;
+  // Out of line, so that the common path has no registers to save.
+  [[gnu::noinline]] void* search_or_grow(size_t size) {
+    const Hole hole = index_.take(size);
+    return hole.block != nullptr ? use(hole, size) : grow(size);
+  }
+
+  // Allocates the front of a hole, or all of it if the rest is too small.
+  [[gnu::always_inline]] void* use(Hole hole, size_t size) {
+    Block* block = hole.block;
+    const size_t last_flag = block->last_flag();
+    if (hole.size - size < kSmallestBlock) {
+      free_units_ -= hole.size;
+      block->set(hole.size, last_flag);
+      if (last_flag == 0) block[hole.size].left_hole = 0;
+    } else {
+      free_units_ -= size;
+      block->set(size, 0);
+      block[size].left_hole = 0;
+      add_hole({block + size, hole.size - size}, last_flag);
     }
+    return block->payload();
+  }
+
+  [[gnu::always_inline]] void add_hole(Hole hole, size_t last_flag) {
+    hole.block->set(hole.size, Block::kFree | last_flag);
+    Block* right = hole.block + hole.size;
+    if (last_flag == 0) {
+      right->left_hole = hole.size;
+    } else if (right == end_) {
+      top_ = hole.block;
+    }
+    index_.insert(hole);
   }
 
   [[gnu::noinline]] void* grow(size_t size) {
-    char* old_break = static_cast<char*>(sbrk(0));
-    const size_t padding = -reinterpret_cast<uintptr_t>(old_break) % kUnitBytes;
+    // Someone else may have left the break at any address.
+    char* start = static_cast<char*>(sbrk(0));
+    if (reinterpret_cast<intptr_t>(start) == -1) return nullptr;
+    const size_t padding = -reinterpret_cast<uintptr_t>(start) % kUnitBytes;
     const size_t bytes = padding + size * kUnitBytes;
-    if (reinterpret_cast<intptr_t>(old_break) == -1) return nullptr;
-    auto* block = reinterpret_cast<Block*>(old_break + padding);
-    if (!index_.cover(block)) return nullptr;
-    if (!index_.cover(block + size)) return nullptr;
-    if (sbrk(static_cast<intptr_t>(bytes)) != old_break) return nullptr;
+    if (sbrk(static_cast<intptr_t>(bytes)) != start) return nullptr;
+
+    auto* block = reinterpret_cast<Block*>(start + padding);
+    if (top_ == nullptr) base_ = block;
+    if (!index_.cover(base_, block + size - base_)) {
+      sbrk(-static_cast<intptr_t>(bytes));
+      return nullptr;
+    }
     segment_bytes_ += bytes;
+
     block->set(size, Block::kLast);
     block->left_hole = 0;
     if (block == end_) {
-      top_->size_and_flags &= ~Block::kLast;
+      top_->bytes_and_flags &= ~Block::kLast;
       if (top_->is_free()) block->left_hole = top_->size();
     }
     top_ = block;
@@ -93,8 +121,9 @@ class Heap {
     return block->payload();
   }
 
-  Block* top_ = nullptr;
-  Block* end_ = nullptr;
+  Block* base_ = nullptr;  // The lowest block,
+  Block* top_ = nullptr;   // the highest,
+  Block* end_ = nullptr;   // and where that one ends.
   size_t segment_bytes_ = 0;
   size_t free_units_ = 0;
   Index index_;

@@ -15,7 +15,8 @@ namespace reference {
 
 class SizeTree {
  public:
-  void insert(Block* hole) {
+  // Out of line, to keep the paths for small holes short.
+  [[gnu::noinline]] void insert(Block* hole) {
     auto* node = static_cast<Node*>(hole);
     node->birth = ++clock_;
     node->priority = scramble(clock_);
@@ -27,7 +28,7 @@ class SizeTree {
     *link = node;
   }
 
-  void remove(Block* hole) {
+  [[gnu::noinline]] void remove(Block* hole) {
     auto* node = static_cast<Node*>(hole);
     Node** link = &root_;
     while (*link != node) link = toward(node, *link);
@@ -46,11 +47,13 @@ class SizeTree {
   }
 
  private:
+  friend struct Validator;
+
   // Lies in the hole itself.
   struct Node : Block {
     Node* before;
     Node* after;
-    uint64_t birth;
+    uint64_t birth;  // The clock when it was inserted.
     uint64_t priority;
   };
 

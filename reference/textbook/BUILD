@@ -11,15 +11,6 @@ exports_files([
     "my_malloc.h",
 ])
 
-filegroup(
-    name = "files",
-    srcs = [
-        "Makefile",
-        "my_malloc.cc",
-        "my_malloc.h",
-    ],
-)
-
 cc_binary(
     name = "libmymalloc.so",
     srcs = [
