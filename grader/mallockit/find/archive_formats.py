@@ -169,6 +169,8 @@ def zip_members(file: IO[bytes], most_files: int) -> Iterator[Member]:
     index_bytes = max(_CHUNK_BYTES, most_files * _INDEX_BYTES_PER_FILE)
     stream = _Bounded(file, index_bytes, sys.maxsize)
     archive = zipfile.ZipFile(cast(IO[bytes], stream))
+    if len(archive.infolist()) > most_files:
+        raise TooMuch
     for info in archive.infolist():
         name, content = _zip_name(info), partial(_zip_chunks, archive, info)
         if name.endswith(("/", "\\")):

@@ -36,21 +36,17 @@ def _defines_allocator(contents: Contents, path: PurePosixPath) -> bool:
     return bool(_ALLOCATORS & defined_functions(contents.get(path, "")))
 
 
-def _makefile_beside(contents: Contents, path: PurePosixPath) -> str:
-    return "".join(
-        text
-        for other, text in contents.items()
-        if other.parent == path.parent
-        and names.usual_name(other.name) in names.MAKEFILES
-    )
-
-
 def _rules(contents: Contents) -> dict[str, Callable[[PurePosixPath], int]]:
     """Why one source is preferred to another, the weightiest reason first."""
+    makefiles = {
+        path.parent: text
+        for path, text in contents.items()
+        if names.usual_name(path.name) in names.MAKEFILES
+    }
 
     def named_by_makefile(path: PurePosixPath) -> bool:
         name = re.escape(names.usual_name(path.name) or path.name)
-        return bool(re.search(rf"{name}\b", _makefile_beside(contents, path)))
+        return bool(re.search(rf"{name}\b", makefiles.get(path.parent, "")))
 
     return {
         "it is not in a folder of backups or starter files": lambda path: (
@@ -60,9 +56,7 @@ def _rules(contents: Contents) -> dict[str, Callable[[PurePosixPath], int]]:
             _defines_allocator(contents, path)
         ),
         "it is nearest the top": lambda path: -len(path.parts),
-        "it has a Makefile beside it": lambda path: (
-            bool(_makefile_beside(contents, path))
-        ),
+        "it has a Makefile beside it": lambda path: path.parent in makefiles,
         "the Makefile names it": named_by_makefile,
         "it is the latest upload": lambda path: names.attempt(path.name),
     }

@@ -29,7 +29,7 @@ def _forwarding_headers(files: Contents, source: PurePosixPath) -> Contents:
     """Headers that make the source's #include lines work as they are."""
     headers = list(filter(names.is_header, files))
     added: Contents = {}
-    includers, tries = [source], _MOST_MENDED_INCLUDES
+    includers, unread, tries = [source], set(files) - {source}, _MOST_MENDED_INCLUDES
     for includer in includers:
         for name in included_names(files[includer]):
             header = PurePosixPath(posixpath.normpath(includer.parent / name))
@@ -40,7 +40,8 @@ def _forwarding_headers(files: Contents, source: PurePosixPath) -> Contents:
                     continue
                 route = posixpath.relpath(f"/{meant}", f"/{header.parent}")
                 added[header], header = f'#include "{route}"\n', meant
-            if header in files and header not in includers:
+            if header in unread:
+                unread.remove(header)
                 includers.append(header)
     return added
 

@@ -14,5 +14,6 @@ class ArchiveLimits:
 
 HAND_IN_LIMITS = ArchiveLimits(megabytes=200, files=10_000, depth=32)
 MOST_NESTED_ARCHIVES = 4  # one inside another
+MOST_ARCHIVES = 100  # side by side
 LARGEST_SOURCE_MB = 4
 LARGEST_REPORT_MB = 100

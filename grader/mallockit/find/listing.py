@@ -5,7 +5,7 @@ from pathlib import Path, PurePosixPath
 
 from mallockit.errors import HandInError
 from mallockit.find import names
-from mallockit.find.limits import HAND_IN_LIMITS, MOST_NESTED_ARCHIVES
+from mallockit.find.limits import HAND_IN_LIMITS, MOST_ARCHIVES, MOST_NESTED_ARCHIVES
 
 Listing = dict[PurePosixPath, Path]
 
@@ -106,6 +106,8 @@ def open_archives(listing: Listing, scratch: Path, notes: list[str]) -> Listing:
             break
         if level == MOST_NESTED_ARCHIVES:
             raise _too_big(f"{MOST_NESTED_ARCHIVES} archives inside one another")
+        if len(archives) > MOST_ARCHIVES:
+            raise _too_big(f"{MOST_ARCHIVES} archives")
         for number, path in enumerate(archives):
             folder = scratch / f"{level}-{number}"
             try:
