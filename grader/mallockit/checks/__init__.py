@@ -1,0 +1,1 @@
+"""Runs traces against a library, judges them and explains each failure."""

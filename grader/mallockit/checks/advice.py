@@ -1,0 +1,62 @@
+"""The verdict of an advice check."""
+
+from dataclasses import replace
+
+from mallockit.build import Library
+from mallockit.checks.examine import Evidence, Examiner
+from mallockit.checks.explain import explained
+from mallockit.checks.judge import blocks
+from mallockit.checks.judge.finding import Finding
+from mallockit.checks.observed import Run
+from mallockit.checks.scenarios.advice import ADVICE_TRACES
+from mallockit.checks.shrink import shrink
+from mallockit.result import CheckResult
+from mallockit.trace import NULL_ID, Trace
+
+ALIGNMENT = 16
+
+
+def verdict(check: str, examiner: Examiner, library: Library) -> CheckResult | None:
+    """None if a scored fault gets in the way."""
+
+    def attempt(trace: Trace) -> Evidence | None:
+        run = examiner.runner.run(trace)
+        finding = misalignment(run) if check == "alignment" else blocks.judge(run)
+        return Evidence(finding, run, examiner.design) if finding else None
+
+    def retry(trace: Trace) -> Evidence | None:
+        found = attempt(trace)
+        return found if found and found.finding.check == check else None
+
+    for trace in ADVICE_TRACES[check]:
+        if examiner.runner.exhausted:
+            return None
+        if evidence := attempt(trace):
+            ordinary = examiner.runner.run(_without_unusual_calls(trace))
+            if evidence.finding.check != check or blocks.judge(ordinary):
+                return None
+            result = explained(shrink(evidence, retry), examiner, library)
+            return replace(result, status="advice")
+    return CheckResult(check, examiner.rules.policy, "pass")
+
+
+def misalignment(run: Run) -> Finding | None:
+    for index, address in enumerate(run.addresses):
+        if address and address % ALIGNMENT and run.trace[index].op == "a":
+            message = (
+                f"{blocks.describe(run.trace, index).capitalize()} should give a "
+                f"multiple of {ALIGNMENT}, but gave offset {address}; look at the "
+                "size of your header, and at how you round requests."
+            )
+            return Finding("alignment", "alignment", index, message)
+    return None
+
+
+def _without_unusual_calls(trace: Trace) -> Trace:
+    return tuple(
+        call
+        for call in trace
+        if call.op in ("a", "f")
+        and call.id != NULL_ID
+        and call.size < blocks.MAY_BE_REFUSED
+    )

@@ -1,0 +1,60 @@
+"""How much of the heap a request takes up in one allocator."""
+
+from dataclasses import dataclass
+
+from mallockit.catalog import Edition, Policy
+
+# The most that a legal design adds to a request, in metadata and in rounding.
+MOST_METADATA = 64
+MOST_ROUNDING = 64
+
+
+@dataclass(frozen=True)
+class Rules:
+    """What the allocator is judged against."""
+
+    policy: Policy
+    edition: Edition = "classic"
+    split_threshold: int = 128
+
+
+@dataclass(frozen=True)
+class Design:
+    """A block's *footprint* is its metadata, payload and rounding together.
+
+    `footprints[n - 1]` is that of an n-byte request; past the table's end it
+    repeats with period `rounding`. Where it could not be pinned down, the true
+    footprint is up to `blur` bytes more.
+    """
+
+    footprints: tuple[int, ...]
+    rounding: int = 1
+    blur: int = 0
+    first_offset: int = 0  # of the first pointer, from the start of the heap
+    chunk: int = 0  # the step by which the heap grows; 0 if by the request
+    loses_leftover: bool = False  # takes more from sbrk than it ever uses
+
+    @property
+    def metadata(self) -> int:
+        return min(size - n for n, size in enumerate(self.footprints, start=1))
+
+    def least(self, request: int) -> int:
+        beyond = request - len(self.footprints)
+        if beyond <= 0:
+            return self.footprints[max(request, 1) - 1]
+        periods = -(-beyond // self.rounding) * self.rounding
+        return self.footprints[request - periods - 1] + periods
+
+    def most(self, request: int) -> int:
+        return self.least(request) + self.blur
+
+    def capacity(self, space: int) -> int:
+        """The largest request that surely fits in this many bytes; 0 if none."""
+        low, high = 0, max(space, 0)
+        while low < high:
+            middle = (low + high + 1) // 2
+            if self.most(middle) <= space:
+                low = middle
+            else:
+                high = middle - 1
+        return low

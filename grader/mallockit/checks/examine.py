@@ -1,0 +1,149 @@
+"""Runs a trace and judges it, then follows up on findings with another cause."""
+
+from dataclasses import dataclass, replace
+
+from mallockit.catalog import STATISTICS
+from mallockit.checks.design import Design, Rules
+from mallockit.checks.infer import infer_design, probe
+from mallockit.checks.judge import Judgement, blocks, judge
+from mallockit.checks.judge.finding import Finding
+from mallockit.checks.judge.heap import Heap
+from mallockit.checks.observed import Run
+from mallockit.checks.runner import Runner
+from mallockit.checks.scenarios.directed import LEFTOVER
+from mallockit.checks.scenarios.scenario import LOOSELY
+from mallockit.checks.script import Script
+from mallockit.trace import Trace
+
+_CHUNK_EDGES = 192
+
+
+@dataclass(frozen=True)
+class Evidence:
+    finding: Finding
+    run: Run
+    design: Design
+
+    @property
+    def trace(self) -> Trace:
+        """The calls up to the failing one; at least one, so that it can be run."""
+        return self.run.trace[: max(self.finding.index, 0) + 1]
+
+    @property
+    def with_statistics(self) -> bool:
+        return self.run.statistics is not None
+
+
+class Examiner:
+    """Learns the allocator's design when it is made."""
+
+    def __init__(self, runner: Runner, rules: Rules, has_statistics: bool) -> None:
+        self.runner = runner
+        self.rules = rules
+        self._has_statistics = has_statistics
+        self.shown: set[str] = set()
+        self.orders_ruled_out: set[str] = set()
+        self.probes = [runner.run(probe(from_hole=cut)) for cut in (False, True)]
+        self.design = self._as_measured = infer_design(*self.probes)
+        self.first_evidence = self.examine(LEFTOVER.trace)
+        if any(each.finding.kind == "leftover" for each in self.first_evidence):
+            # Expect no more of that memory, so that the other checks can be judged.
+            self.design = replace(self.design, loses_leftover=True, chunk=0)
+        for run in self.probes:
+            if fault := blocks.judge(run):
+                self.first_evidence.append(Evidence(fault, run, self.design))
+
+    def examine(
+        self,
+        trace: Trace,
+        *,
+        statistics: bool = False,
+        thorough: bool = False,
+        design: Design | None = None,
+    ) -> list[Evidence]:
+        design = design or self.design
+        statistics = statistics and self._has_statistics
+        run = self.runner.run(trace, statistics=statistics, thorough=thorough)
+        judgement = judge(run, design, self.rules)
+        self._learn(judgement)
+        found = [Evidence(finding, run, design) for finding in judgement.findings]
+        if statistics and found:
+            plain = self.examine(trace, thorough=thorough, design=design)
+            return plain + self._accounting_only(found, plain)
+        return [self._followed_up(each) for each in found]
+
+    def examine_as_measured(self, trace: Trace, thorough: bool) -> list[Evidence]:
+        """With statistics, and with no allowance for a fault that is known."""
+        return self.examine(
+            trace, statistics=True, thorough=thorough, design=self._as_measured
+        )
+
+    def plugged(self, trace: Trace) -> Trace:
+        """The trace, with a chunk's leftover used up just before the first free.
+
+        Otherwise the leftover would serve the requests meant for the holes.
+        """
+        first_free = next((at for at, c in enumerate(trace) if c.op == "f"), 0)
+        before, after = trace[:first_free], trace[first_free:]
+        frees_top = before and any(c.op == "f" and c.id == before[-1].id for c in after)
+        if not self.design.chunk or not before or frees_top:
+            return trace
+        heap = judge(self.runner.run(before), self.design, self.rules).heap
+        plugs = _claims(trace, heap, 1)[len(trace) :]
+        return before + plugs + after
+
+    def _learn(self, judgement: Judgement) -> None:
+        self.shown |= judgement.shown
+        self.orders_ruled_out |= judgement.orders_ruled_out
+
+    def _accounting_only(
+        self, found: list[Evidence], plain: list[Evidence]
+    ) -> list[Evidence]:
+        """Of the findings of a run with statistics, those that are due to them."""
+        first = found[0]
+        for each in found:
+            if each.finding.check == "accounting":
+                return [self._followed_up(each)]
+        if plain or first.finding.kind == "choice":
+            return []
+        names = " and ".join(STATISTICS[self.rules.edition])
+        message = (
+            f"Asking {names} should change nothing, but these calls work only when "
+            f"they are not asked in between. {first.finding.message}"
+        )
+        finding = replace(first.finding, check="accounting", message=message)
+        return [replace(first, finding=finding)]
+
+    def _followed_up(self, evidence: Evidence) -> Evidence:
+        """A hole that was passed over or miscounted may in truth be lost.
+
+        So ask for every hole at that point. If one is not there, that is the fault.
+        """
+        finding, trace = evidence.finding, evidence.run.trace
+        if finding.choices:
+            moments = [(index, trace[index].size) for index in finding.choices]
+        elif finding.check == "accounting" and finding.index >= 0:
+            moments = [(finding.index + 1, 1)]
+        else:
+            return evidence
+        for count, request in moments:
+            heap = judge(evidence.run, evidence.design, self.rules, until=count).heap
+            run = self.runner.run(_claims(trace[:count], heap, request))
+            for cause in judge(run, evidence.design, self.rules).findings:
+                if not cause.choices:
+                    return Evidence(cause, run, evidence.design)
+        return evidence
+
+
+def _claims(trace: Trace, heap: Heap, request: int) -> Trace:
+    """The trace, and then a request that all but fills each hole that fits."""
+    spaces = [hole.size for hole in heap.fitting(request)]
+    if heap.design.chunk and heap.blocks and not heap.holes_in(heap.gap_at(-1)):
+        # The first chunk's leftover, if it lies below the blocks, is in no hole.
+        spaces += [heap.blocks[0].start - _CHUNK_EDGES] * (
+            heap.blocks[0].start > 2 * _CHUNK_EDGES
+        )
+    script = Script(trace)
+    for space in sorted(spaces, reverse=True):
+        script.allocate(max(heap.design.capacity(space) - LOOSELY, request))
+    return script.trace

@@ -1,0 +1,93 @@
+"""Judges one trace of the user's own, and keeps every step for the viewer."""
+
+from dataclasses import dataclass, replace
+
+from mallockit.build import Library
+from mallockit.catalog import ADVICE_CHECKS, Policy
+from mallockit.checks.advice import misalignment
+from mallockit.checks.design import Rules
+from mallockit.checks.examine import Evidence, Examiner
+from mallockit.checks.explain import explained
+from mallockit.checks.judge import judge
+from mallockit.checks.judge.heap import Heap
+from mallockit.checks.observed import Run
+from mallockit.checks.picture import picture
+from mallockit.checks.runner import Runner
+from mallockit.checks.traits import describe_design
+from mallockit.checks.verdicts import examiner_for
+from mallockit.result import CheckResult, Region
+from mallockit.rubric import Rubric
+from mallockit.trace import Trace
+
+
+@dataclass(frozen=True)
+class Step:
+    address: int | None  # of the pointer, from the start of the heap
+    footprint: int
+    heap_bytes: int
+    hole: tuple[int, int] | None  # the start and size of the hole that was chosen
+
+
+@dataclass(frozen=True)
+class Replay:
+    policy: Policy
+    design: str
+    steps: list[Step]  # one for each call that returned
+    heap: list[Region]  # at the failure, or at the end
+    failure: CheckResult | None = None
+    failed_at: int | None = None  # an index into the trace
+
+
+def replay(library: Library, policy: Policy, trace: Trace, rubric: Rubric) -> Replay:
+    rules = Rules(policy, library.edition, rubric.split_threshold)
+    with Runner(library, policy, rubric.memory_mb) as runner:
+        examiner = examiner_for(runner, library, rules)
+        found = examiner.examine_as_measured(trace, thorough=True)
+        run = runner.run(trace)
+        if rubric.points.get("alignment") and (finding := misalignment(run)):
+            found.append(Evidence(finding, run, examiner.design))
+        result = Replay(
+            policy,
+            describe_design(examiner, misplaces=True),
+            _steps(run, examiner),
+            picture(run, examiner.design, rules),
+        )
+        if not found:
+            return result
+        first = min(found, key=lambda each: _failed_at(each, trace))
+        failure = explained(first, examiner, library)
+    if failure.id in ADVICE_CHECKS and not rubric.points.get(failure.id):
+        failure.status = "advice"
+    return replace(
+        result, heap=failure.heap, failure=failure, failed_at=_failed_at(first, trace)
+    )
+
+
+def _failed_at(evidence: Evidence, trace: Trace) -> int:
+    """The evidence may go on with calls of the grader's own, which prove a loss."""
+    shared = 0
+    for ours, theirs in zip(evidence.trace, trace):
+        if ours != theirs:
+            break
+        shared += 1
+    return max(min(evidence.finding.index, shared, len(trace) - 1), 0)
+
+
+def _steps(run: Run, examiner: Examiner) -> list[Step]:
+    chosen: dict[int, tuple[int, int]] = {}
+
+    def note_hole(index: int, address: int, heap: Heap) -> None:
+        for hole in heap.holes_in((address, address + run.trace[index].size)):
+            chosen[index] = hole.start, hole.size
+
+    judge(run, examiner.design, examiner.rules, watch=note_hole)
+    footprint = {"a": examiner.design.least, "sbrk": int}
+    return [
+        Step(
+            address,
+            0 if address is None else footprint[call.op](call.size),
+            run.breaks[index + 1],
+            chosen.get(index),
+        )
+        for index, (call, address) in enumerate(zip(run.trace, run.addresses))
+    ]

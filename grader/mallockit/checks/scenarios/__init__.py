@@ -1,0 +1,1 @@
+"""The traces that an allocator is put through."""

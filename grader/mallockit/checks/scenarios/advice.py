@@ -1,0 +1,47 @@
+"""Traces for the advice checks: calls that the assignment lets students ignore."""
+
+from mallockit.trace import NULL_ID, Call, Trace
+
+SIZE_MAX = 2**64 - 1
+_NULL_FREE = Call("f", NULL_ID)
+_BIG = 1 << 20
+
+
+def _a(block: int, size: int) -> Call:
+    return Call("a", block, size)
+
+
+def _f(block: int) -> Call:
+    return Call("f", block)
+
+
+def _sbrk(size: int) -> Call:
+    return Call("sbrk", size=size)
+
+
+_NO_MORE = Call("limit", size=0)
+_A_HOLE = (_a(0, 256), _a(1, 256), _f(0))
+
+ADVICE_TRACES: dict[str, tuple[Trace, ...]] = {
+    "alignment": (
+        (_a(0, 16), _a(1, 16), _a(2, 1), _a(3, 24), _a(4, 100), _a(5, 16)),
+        (_a(0, 1024), _a(1, 16), _f(0), _a(2, 1), _a(3, 24), _a(4, 100), _a(5, 16)),
+    ),
+    "null-free": (
+        (_NULL_FREE, _a(0, 256)),
+        (*_A_HOLE, _NULL_FREE, _a(2, 256), _f(1), _f(2)),
+    ),
+    "huge-request": tuple(
+        (*_A_HOLE, _a(2, size), _a(3, 256), _a(4, 512), _f(1))
+        for size in (SIZE_MAX, SIZE_MAX - 15, SIZE_MAX - 200, SIZE_MAX - 4096, 2**63)
+    ),
+    "out-of-memory": (
+        (_NO_MORE, _a(0, 256), _a(1, 256)),
+        (*_A_HOLE, _NO_MORE, _a(2, _BIG), _a(3, 256), _f(1), _a(4, _BIG), _a(5, 128)),
+    ),
+    "shared-break": (
+        (_a(0, 256), _sbrk(4096), _a(1, _BIG), _f(0), _f(1), _a(2, _BIG + 256)),
+        (_a(0, 256), _sbrk(4096), _a(1, _BIG), _f(1), _f(0), _a(2, _BIG + 256)),
+        (_a(0, 256), _a(1, _BIG), _sbrk(64), _f(1), _a(2, 2 * _BIG), _f(0), _f(2)),
+    ),
+}

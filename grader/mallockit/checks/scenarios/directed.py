@@ -1,0 +1,264 @@
+"""Scenarios for the situations in which allocators go wrong."""
+
+from collections.abc import Iterator
+from itertools import permutations
+
+from mallockit.checks.design import Design, Rules
+from mallockit.checks.judge.heap import Heap
+from mallockit.checks.scenarios.scenario import (
+    ALONE,
+    FIRST,
+    LOOSELY,
+    SETTINGS,
+    Scenario,
+    Setting,
+)
+from mallockit.checks.script import Script
+
+_MANY = 260
+_PAGE = 4096
+_MEGABYTE = 1 << 20
+
+
+def _requests(*sizes: int) -> Script:
+    script = Script()
+    for size in sizes:
+        script.allocate(size)
+    return script
+
+
+ONE_BLOCK = Scenario(_requests(256).trace, "blocks")
+# The last request fits in anything that was taken for the others but not used.
+LEFTOVER = Scenario(_requests(1024, 1024, 512).trace, "reuse")
+
+
+def directed_scenarios(design: Design, rules: Rules) -> Iterator[Scenario]:
+    yield from _growth(design)
+    yield from _same_size_again()
+    yield from _close_fits()
+    yield from _list_orders()
+    yield from _splits(design, Heap(design, rules).threshold)
+    yield from _merges(design)
+    yield from _merges_after_splits(design)
+    yield from _choices()
+    yield from _many_holes(design)
+    yield from _statistics(design)
+
+
+def _growth(design: Design) -> Iterator[Scenario]:
+    script = _requests(1, 2, 3, _PAGE - 1, _PAGE, _PAGE + 1, 65536, _MEGABYTE + 1)
+    yield Scenario(script.trace, "blocks")
+    if not 0 < design.chunk <= 64 * _MEGABYTE:
+        return
+    # Requests that fill a chunk to the brim: a new one, or the rest of one.
+    for used in (0, 256):
+        brim = design.capacity(design.chunk - (design.least(used) if used else 0))
+        for spare in (-64, -32, -16, -8, -1, 0, 1, 8, 16, 24, 32, 48, 64, 96, 128):
+            sizes = (used, brim - spare, 64, brim - spare, 256)
+            script = _requests(*(size for size in sizes if size > 0))
+            script.free(0, 2, 1)
+            script.allocate(design.chunk)
+            yield Scenario(script.trace, "blocks")
+
+
+def _same_size_again() -> Iterator[Scenario]:
+    for setting in SETTINGS:
+        yield Scenario(setting.plain_hole(256, 256), "reuse")
+        yield Scenario(setting.plain_hole(512, 512 - LOOSELY), "reuse")
+    for size in (1, 8, 100, _PAGE, 200_000, 40 * _MEGABYTE):
+        for setting in (FIRST, ALONE):
+            yield Scenario(setting.plain_hole(size, size), "reuse")
+    yield Scenario(FIRST.plain_hole(40 * _MEGABYTE, 256), "reuse")
+
+
+def _close_fits() -> Iterator[Scenario]:
+    below = (1, 8, 16, 24, 32, 40, 48, 56, 64, 72, 96, 120)
+    for request in (*(256 - less for less in below), 257, 264, 272, 280, 288, 320):
+        script = Script()
+        hole, neighbour = script.allocate(256), script.allocate(256)
+        script.guard()
+        script.free(hole)
+        script.free(script.allocate(request))
+        again = script.allocate(256)
+        # Then the same fit stays live while its neighbours come and go.
+        script.free(again)
+        close = script.allocate(request)
+        script.guard()
+        script.free(neighbour)
+        script.allocate(200)
+        script.free(close)
+        script.allocate(256)
+        yield Scenario(script.trace, "reuse")
+
+
+def _list_orders() -> Iterator[Scenario]:
+    """Every order of putting three separate holes on a list and taking them off."""
+    for setting, sizes in (
+        (FIRST, (256, 256, 256)),
+        (ALONE, (256, 256, 256)),
+        (FIRST, (256, 512, 384)),
+    ):
+        for order in permutations(range(3)):
+            script, blocks = setting.lay_out(*sizes, apart=True)
+            for _ in range(2):
+                script.free(*(blocks[place] for place in order))
+                blocks = [script.allocate(size) for size in sorted(sizes)[::-1]]
+                script.guard()
+            yield Scenario(script.trace, "reuse")
+
+
+def _splits(design: Design, threshold: int) -> Iterator[Scenario]:
+    def split(setting: Setting, size: int, left: int, spare: int = 0) -> Scenario:
+        request = design.capacity(design.least(size) - left)
+        room = design.capacity(design.least(size) - design.most(request))
+        script, blocks = setting.lay_out(size)
+        script.free(*blocks)
+        script.allocate(max(request, 1))
+        second = max(room - spare, 1)
+        script.allocate(second)
+        control = setting.plain_hole(max(room, 1), second)
+        return Scenario(setting.finish(script), "split", (control,))
+
+    size = 8 * max(threshold, 128)
+    for setting in SETTINGS:
+        yield split(setting, size, size - 256)
+        yield split(setting, size, size // 4, LOOSELY)
+    for hole in (size // 4, size, 100 * size):
+        yield split(FIRST, hole, threshold)
+        yield split(FIRST, hole, threshold + 64, LOOSELY)
+    script, blocks = FIRST.lay_out(_PAGE)
+    script.free(*blocks)
+    for _ in range(design.least(_PAGE) // design.most(200)):
+        script.allocate(200)
+    yield Scenario(script.trace, "split")
+
+
+def _together(design: Design, *sizes: int) -> int:
+    """The largest request that blocks of these sizes hold as one."""
+    return design.capacity(sum(map(design.least, sizes)))
+
+
+def _merges(design: Design) -> Iterator[Scenario]:
+    def merge(setting: Setting, order: tuple[int, ...], spare: int = 0) -> Scenario:
+        sizes = [256] * len(order)
+        request = _together(design, *sizes) - spare
+        script, blocks = setting.lay_out(*sizes)
+        script.free(*(blocks[place] for place in order))
+        merged = script.allocate(request)
+        setting.finish(script)
+        # The merged block must be as good as any other, and so must the top.
+        script.allocate(256)
+        script.free(merged)
+        script.allocate(request)
+
+        apart, blocks = setting.lay_out(*sizes, apart=True)
+        apart.free(*(blocks[place] for place in order))
+        for size in sizes:
+            apart.allocate(size - spare)
+        whole = setting.plain_hole(request + spare, request)
+        return Scenario(script.trace, "merge", (whole, apart.trace))
+
+    for setting in SETTINGS:
+        for order in ((0, 1), (1, 0), (0, 2, 1), (2, 0, 1)):
+            yield merge(setting, order)
+    for setting in (FIRST, ALONE):
+        for order in ((0, 1), (1, 0), (0, 2, 1)):
+            yield merge(setting, order, LOOSELY)
+    for sizes in ((1,) * 6, (100, 7, 333), (100_000, 300_000)):
+        script, blocks = FIRST.lay_out(*sizes)
+        script.free(*blocks[::2], *blocks[1::2])
+        script.allocate(_together(design, *sizes))
+        yield Scenario(script.trace, "merge")
+
+
+def _merges_after_splits(design: Design) -> Iterator[Scenario]:
+    for setting in (FIRST, ALONE):
+        for order in ((0,), (0, 1), (1, 0), (0, 2, 1)):
+            script, blocks = setting.lay_out(2048)
+            script.free(*blocks)
+            pieces = [script.allocate(256) for _ in order]
+            script.free(*(pieces[place] for place in order))
+            script.allocate(2048)
+            yield Scenario(script.trace, "merge")
+        # A neighbour of the split hole is freed: one that was there before the
+        # split, or one that the heap has grown by since.
+        for sizes, hole in (((1024, 256), 0), ((256, 1024), 1), ((1024,), 0)):
+            script, blocks = setting.lay_out(*sizes)
+            script.free(blocks.pop(hole))
+            piece = script.allocate(256)
+            script.free(*(blocks or [script.allocate(2048)]))
+            script.free(script.allocate(_together(design, 1024)))
+            script.free(piece)
+            script.allocate(_together(design, *sizes))
+            yield Scenario(script.trace, "merge")
+
+
+def _choices() -> Iterator[Scenario]:
+    def choose(sizes: tuple[int, ...], order: tuple[int, ...], *asks: int) -> Scenario:
+        script, blocks = FIRST.lay_out(*sizes, apart=True)
+        script.free(*(blocks[place] for place in order))
+        for size in asks:
+            script.allocate(size)
+        return Scenario(script.trace, "placement")
+
+    for sizes in permutations((384, 512, 768)):
+        yield choose(sizes, (0, 1, 2), 256, 256)
+    for more in (8, 16, 32, 64):
+        # An exact fit, and then a close one, between two that are nearly as good.
+        yield choose((256 + more, 256, 256 + more), (0, 1, 2), 256)
+        yield choose((512 + more, 512, 512 + more), (0, 1, 2), 480)
+    yield choose((2 * _MEGABYTE, _MEGABYTE, 3 * _MEGABYTE), (0, 1, 2), 256)
+    # A search that resumes where it stopped goes on, in place of going back.
+    for sizes in ((256, 512, 512), (512, 512, 256), (256, 1024, 1024)):
+        for order in ((0, 1, 2), (2, 1, 0)):
+            yield choose(sizes, order, 512, 256)
+
+
+def _many_holes(design: Design) -> Iterator[Scenario]:
+    """The holes that matter lie at the two ends, whichever way the search goes."""
+    for aim, usual, ends, asks in (
+        ("reuse", 64, (512, 512), (512, 512)),
+        ("placement", 512, (256, 384), (200, 300, 500, 500)),
+    ):
+        sizes = (usual, ends[0], *[usual] * _MANY, ends[1], usual)
+        script, blocks = FIRST.lay_out(*sizes, apart=True)
+        script.free(*blocks)
+        for size in asks:
+            script.allocate(size)
+        yield Scenario(script.trace, aim)
+    sizes = (64,) * (_MANY // 2)
+    script, blocks = FIRST.lay_out(*sizes)
+    script.free(*blocks[::2], *blocks[1::2])
+    script.allocate(_together(design, *sizes))
+    yield Scenario(script.trace, "merge")
+
+
+def _statistics(design: Design) -> Iterator[Scenario]:
+    def watched(script: Script) -> Scenario:
+        return Scenario(script.trace, "accounting", statistics=True)
+
+    for setting, sizes in (
+        (ALONE, (256, 1024, 512)),
+        (FIRST, (256, 256, 4096)),
+        (FIRST, (64,) * (_MANY // 2)),
+    ):
+        script, blocks = setting.lay_out(*sizes, apart=True)
+        script.free(*blocks[:-1])
+        for size in sizes[:3]:
+            script.allocate(size)
+        script.free(blocks[-1])
+        yield watched(script)
+    # Over and over, so that a small drift adds up. The hole below keeps the free
+    # space above zero throughout.
+    for setting in (Setting("hole", "guard"), Setting("hole", "nothing")):
+        for asks in ((256,), (256, 256, 256), (1024 - 8,), (1024 - 40,)):
+            script, blocks = setting.lay_out(1024)
+            script.free(*blocks)
+            for _ in range(20 // len(asks)):
+                pieces = [script.allocate(size) for size in asks]
+                script.free(*pieces[::2], *pieces[1::2])
+            yield watched(script)
+    script, blocks = FIRST.lay_out(512, 512, 512)
+    script.free(*blocks)
+    script.allocate(2 * _together(design, 512, 512, 512))
+    yield watched(script)

@@ -1,0 +1,132 @@
+"""Every check's verdict for one policy of a library."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from mallockit.build import Library
+from mallockit.catalog import ADVICE_CHECKS, SCORED_CHECKS, STATISTICS, Policy
+from mallockit.checks import advice
+from mallockit.checks.blame import Case, charge
+from mallockit.checks.design import Rules
+from mallockit.checks.examine import Evidence, Examiner
+from mallockit.checks.explain import explained
+from mallockit.checks.judge.finding import Finding
+from mallockit.checks.runner import BUDGET_SECONDS, Runner
+from mallockit.checks.scenarios.directed import ONE_BLOCK, directed_scenarios
+from mallockit.checks.scenarios.randomised import random_scenarios
+from mallockit.checks.scenarios.scenario import Scenario
+from mallockit.checks.traits import describe_design
+from mallockit.result import CheckResult
+from mallockit.rubric import Rubric
+
+_JUDGED = (*SCORED_CHECKS[1:], *ADVICE_CHECKS)  # all but `build`
+_DIRTY_HINT = (
+    " These calls work when new memory happens to hold zeros, so some field is "
+    "read before it is set."
+)
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    checks: list[CheckResult]
+    design: str = ""
+
+
+def examiner_for(runner: Runner, library: Library, rules: Rules) -> Examiner:
+    return Examiner(runner, rules, {*STATISTICS[library.edition]} <= library.exports)
+
+
+def check_policy(library: Library, policy: Policy, rubric: Rubric) -> Verdicts:
+    rules = Rules(policy, library.edition, rubric.split_threshold)
+    with Runner(library, policy, rubric.memory_mb) as runner:
+        examiner = examiner_for(runner, library, rules)
+        failed, judged = _scored_faults(examiner, rubric.seed)
+        results = {id_: explained(e, examiner, library) for id_, e in failed.items()}
+        for id_, evidence in failed.items():
+            if _needs_junk(evidence, examiner):
+                results[id_].message += _DIRTY_HINT
+                if id_ == "blocks":
+                    return _on_clean_memory(results[id_], library, rules, rubric)
+        return _completed(results, examiner, library, judged)
+
+
+def skipped(policy: Policy, reason: str) -> list[CheckResult]:
+    return [CheckResult(id_, policy, "skip", reason) for id_ in _JUDGED]
+
+
+def _on_clean_memory(
+    blocks: CheckResult, library: Library, rules: Rules, rubric: Rubric
+) -> Verdicts:
+    """A field that is never set costs `blocks`; zeros let the rest be judged."""
+    with Runner(library, rules.policy, rubric.memory_mb) as runner:
+        runner.clean_memory = True
+        examiner = examiner_for(runner, library, rules)
+        failed, judged = _scored_faults(examiner, rubric.seed)
+        results = {id_: explained(e, examiner, library) for id_, e in failed.items()}
+        return _completed({**results, "blocks": blocks}, examiner, library, judged)
+
+
+def _scored_faults(examiner: Examiner, seed: int) -> tuple[dict[str, Evidence], bool]:
+    """The failed checks, and whether anything but `blocks` could be judged."""
+    if cases := _cases([ONE_BLOCK], examiner):
+        return charge(cases, examiner), False
+    design = examiner.design
+    cases = [Case(each, Scenario(each.trace)) for each in examiner.first_evidence]
+    cases += _cases(directed_scenarios(design, examiner.rules), examiner)
+    # On a heap that is known to get corrupted, random traces prove nothing more.
+    if not any(case.evidence.finding.check == "blocks" for case in cases):
+        cases += _cases(random_scenarios(design, seed), examiner)
+    out_of_time = examiner.runner.exhausted
+    failed = charge(cases, examiner)
+    if out_of_time and "blocks" not in failed:
+        message = (
+            f"These calls should take a moment, but took over {BUDGET_SECONDS} "
+            "seconds in all; look for a sleep, or for work that need not be done."
+        )
+        finding = Finding("blocks", "slow", 0, message)
+        failed["blocks"] = Evidence(finding, examiner.probes[0], design)
+    return failed, not out_of_time
+
+
+def _cases(scenarios: Iterable[Scenario], examiner: Examiner) -> list[Case]:
+    cases = []
+    for scenario in scenarios:
+        if examiner.runner.exhausted and scenario is not ONE_BLOCK:
+            break
+        trace = examiner.plugged(scenario.trace) if scenario.aim else scenario.trace
+        found = examiner.examine(trace, statistics=scenario.statistics)
+        cases += [Case(evidence, scenario) for evidence in found]
+    return cases
+
+
+def _needs_junk(evidence: Evidence, examiner: Examiner) -> bool:
+    if evidence.finding.kind == "slow":
+        return False
+    examiner.runner.clean_memory = True
+    found = examiner.examine(
+        evidence.trace, statistics=evidence.with_statistics, design=evidence.design
+    )
+    examiner.runner.clean_memory = False
+    return not found
+
+
+def _completed(
+    failed: dict[str, CheckResult], examiner: Examiner, library: Library, judged: bool
+) -> Verdicts:
+    """Adds the checks that did not fail: passed, or skipped with the reason."""
+    policy = examiner.rules.policy
+    cause = next((id_ for id_ in SCORED_CHECKS if id_ in failed), "")
+    results = {each.id: each for each in skipped(policy, f"Needs `{cause}` first.")}
+    if judged:
+        for id_ in SCORED_CHECKS[1:]:
+            if id_ in examiner.shown | {"blocks"} or not failed:
+                results[id_] = CheckResult(id_, policy, "pass")
+        if absent := sorted({*STATISTICS[library.edition]} - library.exports):
+            reason = f"Needs {' and '.join(absent)}."
+            results["accounting"] = CheckResult("accounting", policy, "skip", reason)
+        for id_ in ADVICE_CHECKS:
+            if verdict := advice.verdict(id_, examiner, library):
+                results[id_] = verdict
+    results.update(failed)
+    design = describe_design(examiner, "placement" in failed) if judged else ""
+    return Verdicts([results[id_] for id_ in _JUDGED], design)
