@@ -1,5 +1,6 @@
 """Writes the C program that shows a failure without the grader."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from string import Template
 
@@ -8,6 +9,7 @@ from mallockit.checks.design import Rules
 from mallockit.checks.examine import Evidence
 from mallockit.checks.judge import space
 from mallockit.checks.observed import HEAP_START
+from mallockit.result import CheckResult
 from mallockit.trace import NULL_ID, Call
 
 _TEMPLATE = Path(__file__).with_name("reproduction.c.in")
@@ -16,6 +18,19 @@ _TEMPLATE = Path(__file__).with_name("reproduction.c.in")
 def file_stem(policy: str, check: str) -> str:
     """What a failure's trace and program are called when they are saved."""
     return f"{policy}-{check}"
+
+
+def save_failures(checks: Iterable[CheckResult], folder: Path) -> None:
+    """Writes each failure's trace and program, and removes those since mended."""
+    for check in checks:
+        stem = folder / file_stem(check.policy, check.id)
+        trace = "".join(f"{line}\n" for line in check.trace)
+        for suffix, text in ((".trace", trace), (".c", check.program)):
+            if text:
+                folder.mkdir(parents=True, exist_ok=True)
+                stem.with_suffix(suffix).write_text(text, encoding="utf-8")
+            else:
+                stem.with_suffix(suffix).unlink(missing_ok=True)
 
 
 def program(evidence: Evidence, rules: Rules) -> str:

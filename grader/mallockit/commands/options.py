@@ -55,3 +55,9 @@ output_format = click.option(
     help="How to print the result (default: text).",
 )
 quick = click.option("--quick", is_flag=True, help="Run fewer iterations.")
+failures_folder = click.option(
+    "--out",
+    type=click.Path(file_okay=False, path_type=Path),
+    metavar="DIR",
+    help="Save each failure's trace and C program here.",
+)

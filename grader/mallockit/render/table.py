@@ -68,11 +68,16 @@ def notes(result: Result) -> list[str]:
             runs_by_message.setdefault(run.message, []).append(f"{run.id} {run.policy}")
     return [
         *[f"{', '.join(runs)}: {message}" for message, runs in runs_by_message.items()],
-        *[_IDENTICAL_NOTE] * _policies_identical(result.workloads),
-        *[_QUICK_NOTE] * result.quick,
+        *warnings(result),
         *_textbook_note(result.workloads),
         f"{_LEGENDS[result.edition]} {_MEASURED_LEGEND}",
     ]
+
+
+def warnings(result: Result) -> list[str]:
+    """The notes without which every row could mislead."""
+    identical = _policies_identical(result.workloads)
+    return [_IDENTICAL_NOTE] * identical + [_QUICK_NOTE] * result.quick
 
 
 def as_text(result: Result) -> str:

@@ -1,0 +1,103 @@
+"""What every format says of a result, before it is laid out."""
+
+from dataclasses import dataclass
+
+from mallockit.catalog import ADVICE_CHECKS, POLICIES, POLICY_NAMES, SCORED_CHECKS
+from mallockit.result import CheckResult, Result
+
+
+@dataclass
+class Problem:
+    """A check that does not hold, told once if both policies fail it alike."""
+
+    check: CheckResult
+    policies: list[str]
+
+    @property
+    def title(self) -> str:
+        return f"{self.check.id} ({' and '.join(map(policy_name, self.policies))})"
+
+
+def policy_name(policy: str) -> str:
+    return POLICY_NAMES[policy]
+
+
+def points(value: float) -> str:
+    return f"{value:.10g}"
+
+
+def policies(result: Result) -> list[str]:
+    return [p for p in POLICIES if any(check.policy == p for check in result.checks)]
+
+
+def verdict_rows(result: Result) -> list[tuple[str, list[CheckResult]]]:
+    """Each check's id, and its result for each policy."""
+    rows: dict[str, list[CheckResult]] = {}
+    for check in result.checks:
+        rows.setdefault(check.id, []).append(check)
+    return list(rows.items())
+
+
+def verdict_cell(check: CheckResult) -> str:
+    status = check.status.upper() if check.status in ("fail", "error") else check.status
+    if not check.max_points:
+        return status
+    return f"{status} {points(check.points)}/{points(check.max_points)}"
+
+
+def problems(result: Result, *statuses: str) -> list[Problem]:
+    """In the order of work: first fit, then best fit, then the statistics."""
+
+    def step(check: CheckResult) -> tuple[int, bool]:
+        late = ("accounting", *ADVICE_CHECKS)
+        unwritten = check.id == "build" and any(
+            other.policy == check.policy and other.id == "blocks" and other.status != "skip"
+            for other in result.checks
+        )
+        stage = late.index(check.id) + 2 if check.id in late else 1 if unwritten else 0
+        return stage, check.policy == "bf"
+
+    found: dict[tuple[str, str, str], Problem] = {}
+    for check in sorted(result.checks, key=step):
+        if check.status in statuses:
+            key = check.id, check.message, str(check.trace)
+            found.setdefault(key, Problem(check, [])).policies.append(check.policy)
+    return list(found.values())
+
+
+def skips(result: Result) -> list[str]:
+    reasons: dict[str, dict[str, None]] = {}
+    for check in result.checks:
+        if check.status == "skip" and (check.id in SCORED_CHECKS or check.max_points):
+            reasons.setdefault(check.message, {})[check.id] = None
+    return [f"Skipped {', '.join(ids)}. {why}" for why, ids in reasons.items()]
+
+
+def designs(result: Result) -> list[str]:
+    return [
+        f"Inferred for {policy_name(policy)}: {design}."
+        for policy, design in result.designs.items()
+        if policy in POLICY_NAMES
+    ]
+
+
+def build_line(result: Result) -> str:
+    build = result.build
+    if not build.source:
+        return ""
+    how = "its Makefile" if build.method == "makefile" else "the grader's own flags"
+    tools = " ".join(filter(None, (build.compiler, build.flags)))
+    return f"Graded {build.source}, built with {how}" + (f": {tools}" if tools else ".")
+
+
+def notes(result: Result) -> list[str]:
+    found = [*result.notes, *result.build.notes]
+    if result.edition != "classic" and not result.workloads:
+        found.append("The statistics are those of the largest-free edition.")
+    return found
+
+
+def score_line(result: Result) -> str:
+    if result.score is None:
+        return "Score withheld: the grader failed, through no fault of the hand-in."
+    return f"Score: {points(result.score)} of {points(result.max_score)}"

@@ -1,0 +1,64 @@
+// The legal choices of the tests' allocator, and their defaults.
+
+enum { RISING, FALLING, NEWEST, OLDEST };
+
+#ifndef ORDER
+#define ORDER RISING
+#endif
+#ifndef HEADER
+#define HEADER 32
+#endif
+#ifndef FOOTER
+#define FOOTER 0
+#endif
+#ifndef ROUND  // sizes go up to a multiple of this
+#define ROUND 16
+#endif
+#ifndef ROUND_WHOLE  // the metadata is inside the rounding
+#define ROUND_WHOLE 0
+#endif
+#ifndef SMALLEST  // payload
+#define SMALLEST 1
+#endif
+#ifndef SPLIT_AT  // a smaller remainder stays with the block
+#define SPLIT_AT 0
+#endif
+#ifndef FROM_BACK
+#define FROM_BACK 0
+#endif
+#ifndef KEEP_PLACE  // a remainder or a merged hole, in the list
+#define KEEP_PLACE 0
+#endif
+#ifndef LAST_TIE  // of equal holes, best fit takes the last
+#define LAST_TIE 0
+#endif
+#ifndef MERGE_LATE
+#define MERGE_LATE 0
+#endif
+#ifndef CHUNK
+#define CHUNK 0
+#endif
+#ifndef TWO_SBRK
+#define TWO_SBRK 0
+#endif
+#ifndef EXTEND_TOP
+#define EXTEND_TOP 0
+#endif
+#ifndef TRIM  // 1: with sbrk; 2: with brk
+#define TRIM 0
+#endif
+#ifndef START_UP  // bytes of sentinels
+#define START_UP 0
+#endif
+#ifndef SEGMENT_OFFSET
+#define SEGMENT_OFFSET 0
+#endif
+#ifndef FREE_OFFSET
+#define FREE_OFFSET 0
+#endif
+#ifndef PRINTS  // bytes, at every call
+#define PRINTS 0
+#endif
+#ifndef LARGEST_FREE  // the other edition; 1: with metadata; 2: without
+#define LARGEST_FREE 0
+#endif

@@ -1,0 +1,42 @@
+"""What the tests share: the command line, and hand-ins to give it."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+_ALLOCATOR = ROOT / "grader" / "tests" / "allocators"
+
+
+def mallockit(*args, cwd=None, env=None):
+    """Runs the command as a user would. `env` adds to the environment."""
+    return subprocess.run(
+        [sys.executable, ROOT / "grader" / "main.py", *map(str, args)],
+        cwd=cwd,
+        env={**os.environ, **(env or {})},
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+    )
+
+
+def write_hand_in(folder, *options):
+    """Writes the tests' allocator as one my_malloc.c, and returns the folder.
+
+    An option is a legal choice, such as "ORDER=NEWEST", or the name of a fault,
+    such as "no-merge-left". allocator_suite.py lists them.
+    """
+    source = (_ALLOCATOR / "my_malloc.c").read_text()
+    for header in _ALLOCATOR.glob("*.h"):
+        source = source.replace(f'#include "{header.name}"', header.read_text())
+    defines = ""
+    for option in " ".join(options).split():
+        name, _, value = option.partition("=")
+        assert value or f'fault("{name}")' in source, f"no such fault: {name}"
+        defines += f"#define {name} {value}\n" if value else f'#define FAULT "{name}"\n'
+    folder = Path(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "my_malloc.c").write_text(defines + source)
+    return folder
