@@ -137,7 +137,8 @@ class Player {
     } else if (call.op == 'f') {
       // A block whose malloc gave null is not freed.
       const auto freed = live_.extract(call.id);
-      if (freed || call.id < 0) release_(freed ? freed.mapped().bytes : nullptr);
+      if (freed || call.id < 0)
+        release_(freed ? freed.mapped().bytes : nullptr);
     } else if (call.op == 's') {
       const uintptr_t start = heap.end();
       if (heap.move_end(start + call.size)) {

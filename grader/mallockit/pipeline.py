@@ -21,7 +21,11 @@ _OWN_ALLOCATORS = {"reference": "reference", "textbook": "reference/textbook"}
 def resolved(path: Path) -> Path:
     """`reference` and `textbook` are the kit's own, unless the caller has such."""
     own = _OWN_ALLOCATORS.get(str(path))
-    return kit.ROOT / own if own and not path.exists() and (kit.ROOT / own).is_dir() else path
+    return (
+        kit.ROOT / own
+        if own and not path.exists() and (kit.ROOT / own).is_dir()
+        else path
+    )
 
 
 @contextmanager
@@ -69,7 +73,11 @@ def grade(
 
 
 def _check(
-    result: Result, path: Path, scratch: Path, rubric: Rubric, policies: Sequence[Policy]
+    result: Result,
+    path: Path,
+    scratch: Path,
+    rubric: Rubric,
+    policies: Sequence[Policy],
 ) -> Library | None:
     """Fills in everything about the build and the checks."""
     try:
@@ -83,7 +91,9 @@ def _check(
         if isinstance(error, BuildError):
             result.build, log = error.info, error.log
         for policy in policies:
-            result.checks.append(CheckResult("build", policy, status, str(error), log=log))
+            result.checks.append(
+                CheckResult("build", policy, status, str(error), log=log)
+            )
             result.checks += skipped(policy, "Needs `build` first.")
         return None
     result.build, result.edition = library.info, library.edition
@@ -98,7 +108,9 @@ def _check(
 
 def _build_check(library: Library, policy: Policy) -> CheckResult:
     absent = library.missing(policy)
-    absent += [name for name in STATISTICS[library.edition] if name not in library.exports]
+    absent += [
+        name for name in STATISTICS[library.edition] if name not in library.exports
+    ]
     if not absent:
         return CheckResult("build", policy, "pass", log=library.log)
     message = (

@@ -47,7 +47,9 @@ def charge(cases: list[Case], examiner: Examiner) -> dict[str, Evidence]:
 
 
 def _leans_on(finding: Finding) -> frozenset[str]:
-    return frozenset() if finding.check == "blocks" else finding.leans_on - {finding.check}
+    return (
+        frozenset() if finding.check == "blocks" else finding.leans_on - {finding.check}
+    )
 
 
 def _simplicity(case: Case) -> tuple[int, int, int]:

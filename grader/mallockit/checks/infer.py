@@ -21,7 +21,7 @@ def probe(*, from_hole: bool) -> Trace:
     script = Script()
     if from_hole:
         hole = script.allocate(256 * 1024)
-        script.guard()
+        script.allocate(256)  # a guard, of a size that is not measured
         script.free(hole)
     for size in (*_TABLE_SIZES, *_LARGE_SIZES):
         for _ in range(_COPIES):

@@ -50,7 +50,9 @@ def _regions(run: Run, design: Design, rules: Rules, count: int) -> list[Region]
     heap = judge(run, design, rules, until=count).heap
     for hole in heap.holes:
         if not any(r.start < hole.end and hole.start < r.start + r.size for r in known):
-            were = [str(id_) for at, id_ in sorted(freed) if hole.start <= at < hole.end]
+            were = [
+                str(id_) for at, id_ in sorted(freed) if hole.start <= at < hole.end
+            ]
             label = f"hole (was {' + '.join(were)})" if 0 < len(were) < 5 else "hole"
             known.append(Region(hole.start, hole.size, "hole", label))
     known.sort(key=lambda region: region.start)

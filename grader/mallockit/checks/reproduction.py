@@ -92,7 +92,10 @@ def _expectation(evidence: Evidence, rules: Rules) -> tuple[list[str], list[str]
         return [], [f"EXPECT((uintptr_t)block[{evidence.trace[-1].id}] % 16 == 0);"]
     if finding.kind == "unsteady":
         first = f"unsigned long first[] = {{{names[0]}(), {names[1]}()}};"
-        return [], [first, *(f"EXPECT({n}() == first[{i}]);" for i, n in enumerate(names))]
+        return [], [
+            first,
+            *(f"EXPECT({n}() == first[{i}]);" for i, n in enumerate(names)),
+        ]
     if bounds := finding.bounds:
         reading = f"(long){names[bounds.statistic]}()"
         what = "change" if bounds.of_change else "answer"

@@ -24,11 +24,17 @@ def deliver(
         sys.stdout.buffer.write(text.encode())  # UTF-8, whatever the locale
         sys.stdout.flush()
     else:
-        click.echo(text if os.environ.get("NO_COLOR") else terminal.coloured(text), nl=False)
+        click.echo(
+            text if os.environ.get("NO_COLOR") else terminal.coloured(text), nl=False
+        )
     if out:
         save_failures(result.checks, out)
-    if output_format == "text" and any(c.trace for c in result.checks if c.status == "fail"):
-        where = f"They are in {shlex.quote(str(out))}." if out else "--out DIR saves them."
+    if output_format == "text" and any(
+        c.trace for c in result.checks if c.status == "fail"
+    ):
+        where = (
+            f"They are in {shlex.quote(str(out))}." if out else "--out DIR saves them."
+        )
         hint = f"Each failure has a C program for gdb and a trace for replay. {where}"
         click.echo(paragraph(hint), err=True)
     return exit_status(result)

@@ -51,7 +51,9 @@ def problems(result: Result, *statuses: str) -> list[Problem]:
     def step(check: CheckResult) -> tuple[int, bool]:
         late = ("accounting", *ADVICE_CHECKS)
         unwritten = check.id == "build" and any(
-            other.policy == check.policy and other.id == "blocks" and other.status != "skip"
+            other.policy == check.policy
+            and other.id == "blocks"
+            and other.status != "skip"
             for other in result.checks
         )
         stage = late.index(check.id) + 2 if check.id in late else 1 if unwritten else 0

@@ -8,7 +8,9 @@ from mallockit.render.explanation import paragraph
 from mallockit.result import Result
 
 _COLOURS = {"pass": 32, "FAIL": 31, "ERROR": 31, "advice": 33, "skip": 2}
-_VERDICT_ROW = re.compile(r"^[a-z-]+  +(pass|FAIL|ERROR|advice|skip)\b.*$", re.MULTILINE)
+_VERDICT_ROW = re.compile(
+    r"^[a-z-]+  +(pass|FAIL|ERROR|advice|skip)\b.*$", re.MULTILINE
+)
 
 
 def as_text(result: Result, everything: bool) -> str:

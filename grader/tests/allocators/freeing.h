@@ -50,7 +50,8 @@ static Block* add_hole(Block* block) {
     if (left != block) left->size += block->size;
     block = left;
   }
-  if ((with_left || with_right) && fault("free-drifts-on-merge")) drift -= HEADER;
+  if ((with_left || with_right) && fault("free-drifts-on-merge"))
+    drift -= HEADER;
   if (with_left || with_right) relist(place, block);
   if (!with_left && !with_right) insert(block);
   return block;
@@ -71,7 +72,8 @@ static void release(void* pointer) {
   assert(!fault("assertion") || block->size < 4096);
   if (fault("lose-top") && is_top(block)) return;
   if (fault("lose-tiny") && block->size < HEADER + 32) return;
-  if (fault("free-scribbles-on-next") && !is_top(block)) end_of(block)[HEADER] = 0;
+  if (fault("free-scribbles-on-next") && !is_top(block))
+    end_of(block)[HEADER] = 0;
   if (MERGE_LATE && waiting < 4096) {
     unlisted[waiting++] = block;
     return;

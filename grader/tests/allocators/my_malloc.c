@@ -1,5 +1,5 @@
-// The allocator that the grader's tests vary. As it stands it is legal: one free
-// list in address order, a 32-byte header, splitting from the front.
+// The allocator that the grader's tests vary. As it stands it is legal: one
+// free list in address order, a 32-byte header, splitting from the front.
 //
 // `#define ORDER NEWEST` and the like choose another legal design (design.h).
 // `#define FAULT "no-merge-left"` switches one fault on; each is a `fault()`
@@ -31,13 +31,20 @@ static size_t held, drift;
 static Block* unlisted[4096];  // freed, and waiting for the next malloc
 static int waiting;
 
-static Block* at(uint32_t link) { return link ? (Block*)(base + link - 1) : NULL; }
-static uint32_t link_to(Block* block) { return block ? (char*)block - base + 1 : 0; }
+static Block* at(uint32_t link) {
+  return link ? (Block*)(base + link - 1) : NULL;
+}
+static uint32_t link_to(Block* block) {
+  return block ? (char*)block - base + 1 : 0;
+}
 static char* end_of(Block* block) { return (char*)block + block->size; }
 static int is_top(Block* block) { return end_of(block) == (char*)sbrk(0); }
-static size_t round_up(size_t n, size_t unit) { return (n + unit - 1) / unit * unit; }
+static size_t round_up(size_t n, size_t unit) {
+  return (n + unit - 1) / unit * unit;
+}
 
-#define EACH_HOLE(hole) for (Block* hole = at(head); hole; hole = at(hole->next))
+#define EACH_HOLE(hole) \
+  for (Block* hole = at(head); hole; hole = at(hole->next))
 
 static size_t footprint(size_t request) {
   if (request < SMALLEST) request = SMALLEST;

@@ -2,7 +2,8 @@
 
 static int fits(Block* hole, size_t need) {
   if (fault("skips-exact-fit")) return hole->size > need;
-  if (fault("needs-room-to-split")) return hole->size == need || hole->size > need + HEADER;
+  if (fault("needs-room-to-split"))
+    return hole->size == need || hole->size > need + HEADER;
   if (fault("accepts-small-hole")) return hole->size + HEADER >= need;
   return hole->size >= need;
 }
@@ -19,7 +20,8 @@ static Block* first_fit(size_t need) {
     if (fault("search-gives-up") && ++seen > 100) break;
     if (!fits(hole, need)) continue;
     if (fault("ff-prefers-exact") && hole->size == need) return hole;
-    if (!found || (fault("worst-fit") && hole->size > found->size)) found = hole;
+    if (!found || (fault("worst-fit") && hole->size > found->size))
+      found = hole;
     if (!fault("worst-fit") && !fault("ff-prefers-exact")) break;
   }
   return found;
@@ -32,7 +34,8 @@ static Block* best_fit(size_t need) {
     if (fault("bf-stops-after-100") && best && ++seen > 100) break;
     if (fault("bf-ignores-last") && best && !hole->next) break;
     if (!fits(hole, need)) continue;
-    const size_t size = fault("bf-compares-leftover") ? hole->size - need : hole->size;
+    const size_t size =
+        fault("bf-compares-leftover") ? hole->size - need : hole->size;
     if (!best || size < best->size + LAST_TIE) best = hole;
     if (fault("bf-good-enough") && best->size <= need + HEADER) break;
   }
@@ -63,12 +66,14 @@ static Block* take(Block* hole, size_t need) {
   rest->size = left;
   if (fault("split-underflow") && left < HEADER) rest->size -= HEADER;
   if (fault("remainder-too-large")) rest->size += HEADER + 64;
-  if (fault("remainder-misplaced")) rest = memmove((char*)rest - HEADER, rest, 8);
+  if (fault("remainder-misplaced"))
+    rest = memmove((char*)rest - HEADER, rest, 8);
   if (fault("free-drifts-on-split")) drift += HEADER;
   if (fault("segment-drifts-on-split")) held += HEADER;
   block->size = need;
   last_remainder = rest;
-  if (fault("remainder-not-listed") || (fault("remainder-lost-mid-list") && previous)) {
+  if (fault("remainder-not-listed") ||
+      (fault("remainder-lost-mid-list") && previous)) {
     return block;
   }
   relist(previous, rest);
@@ -83,7 +88,8 @@ static char* more_memory(size_t size) {
   if (start == (char*)-1 && !fault("ignores-sbrk-failure")) return NULL;
   if (TWO_SBRK && sbrk(size - 8) == (void*)-1) return sbrk(-8), NULL;
   held += size - (fault("segment-without-headers") ? HEADER : 0);
-  return fault("pointer-cut-to-int") ? (char*)(intptr_t)(int)(intptr_t)start : start;
+  return fault("pointer-cut-to-int") ? (char*)(intptr_t)(int)(intptr_t)start
+                                     : start;
 }
 
 static Block* grow(size_t need) {
@@ -92,7 +98,8 @@ static Block* grow(size_t need) {
   if (CHUNK) size = round_up(size, CHUNK + !CHUNK);
   if (size < 8) size = 8;
   if (fault("assumes-own-break") && sbrk(0) != base + held - START_UP) crash();
-  Block* block = (Block*)more_memory(fault("sbrk-omits-header") ? size - HEADER : size);
+  Block* block =
+      (Block*)more_memory(fault("sbrk-omits-header") ? size - HEADER : size);
   if (!block) return NULL;
   if (fault("reads-unset-field") && block->next) at(block->next)->size = 0;
   if (fault("full-chunk") && size == need) crash();
@@ -103,7 +110,8 @@ static Block* grow(size_t need) {
 
 static void* allocate(size_t request, int best) {
   print_much();
-  if (fault("stub") || (request > 1u << 30 && !fault("size-overflow"))) return NULL;
+  if (fault("stub") || (request > 1u << 30 && !fault("size-overflow")))
+    return NULL;
   if (fault("uses-libc")) return (char*)malloc(request + HEADER) + HEADER;
   if (!base) {
     if (START_UP && !more_memory(START_UP)) return NULL;

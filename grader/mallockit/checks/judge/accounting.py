@@ -145,13 +145,16 @@ class Accountant:
         name = STATISTICS[self._edition][bounds.statistic]
         low, high = bounds.low, bounds.high
         if not bounds.of_change:
-            what = f"should give {_between(max(low, 0), high)}, but gave {found % 2**64}"
+            what = (
+                f"should give {_between(max(low, 0), high)}, but gave {found % 2**64}"
+            )
         else:
             verb = "fallen" if high < 0 else "risen" if low > 0 else "changed"
             sign = -1 if verb == "fallen" else 1
             amount = _between(*sorted((sign * low, sign * high)))
             before, after = (
-                self._readings[at][bounds.statistic] % 2**64 for at in (index, index + 1)
+                self._readings[at][bounds.statistic] % 2**64
+                for at in (index, index + 1)
             )
             what = f"should have {verb} by {amount}, but went from {before} to {after}"
         message = f"{self._when(index)} {name} {what}; {_HINTS[name]}."

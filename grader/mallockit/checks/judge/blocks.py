@@ -113,7 +113,9 @@ def _outside(run: Run, index: int, address: int) -> Finding:
     elif 0 <= address <= heap_end:
         beyond = address + run.trace[index].size - heap_end
         what += f"its block runs {beyond} bytes past the break"
-        hint = "look at how much you ask sbrk for, and at the size of the hole you chose"
+        hint = (
+            "look at how much you ask sbrk for, and at the size of the hole you chose"
+        )
     else:
         what += f"its pointer, {address + HEAP_START:#x}, is not in the heap"
         hint = "take all memory from sbrk, and look at your pointer arithmetic"
@@ -167,7 +169,9 @@ def _stopped(run: Run, stop: Stop) -> Finding:
         hint = "look at the assertion that failed"
     if stop.phase == "statistics":
         index = len(run.statistics or ()) - 1
-        when = f"after {describe(run.trace, index)}" if index >= 0 else "before any call"
+        when = (
+            f"after {describe(run.trace, index)}" if index >= 0 else "before any call"
+        )
         message = (
             f"Asked {when} the statistics should return, but {happened}; look at "
             "what they do with an empty heap or list, and where their loops end."

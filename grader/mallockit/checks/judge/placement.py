@@ -97,7 +97,9 @@ class FirstFitJudge:
             f"First fit should take the first hole that fits, but {subject} in any "
             "one order (rising or falling address, newest or oldest first)"
         )
-        hint = "look at where your search starts and stops, and how your list is ordered"
+        hint = (
+            "look at where your search starts and stops, and how your list is ordered"
+        )
         return _finding(what, hint, tuple(marks), calls, heap, self._by_merged_hole)
 
 
