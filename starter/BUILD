@@ -21,16 +21,3 @@ cc_binary(
     copts = ["-O0"],
     deps = [":my_malloc"],
 )
-
-filegroup(
-    name = "files",
-    srcs = glob(
-        ["**"],
-        exclude = [
-            "*.o",
-            "*.so",
-            "my_malloc_test",
-        ],
-    ),
-    visibility = ["//grader:__subpackages__"],
-)

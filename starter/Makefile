@@ -4,8 +4,10 @@
 # If you add source files, list their objects here.
 OBJECTS = my_malloc.o
 
-CFLAGS = -std=gnu11 -O2 -g -Wall -Wextra
-CXXFLAGS = -std=c++20 -O2 -g -Wall -Wextra
+# For a debugger: make clean all OPT=-O0
+OPT = -O2
+CFLAGS = -std=gnu11 $(OPT) -g -Wall -Wextra
+CXXFLAGS = -std=c++20 $(OPT) -g -Wall -Wextra
 HEADERS = $(wildcard *.h *.hpp)
 LINKER = $(if $(wildcard $(OBJECTS:.o=.cc)),$(CXX),$(CC))
 
@@ -35,5 +37,11 @@ my_malloc_test.o test_main.o: %.o: %.cc
 clean::
 	rm -f $(OBJECTS) libmymalloc.so my_malloc_test my_malloc_test.o test_main.o
 
-# In a handout: make setup, check, grade, report, zip and help.
--include .mallockit/kit.mk
+ifneq ($(wildcard .mallockit/kit.mk),)
+include .mallockit/kit.mk
+else
+.PHONY: help setup check grade report pdf zip
+help setup check grade report pdf zip:
+	@echo "make $@ needs the handout's hidden folder .mallockit; copy it here." >&2
+	@exit 2
+endif

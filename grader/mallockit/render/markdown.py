@@ -41,9 +41,9 @@ def _explained(problem: summary.Problem) -> list[str]:
     sections = explanation.sections(check)
     if check.heap:
         sections.append((explanation.heap_title(check), heap.as_text(check.heap)))
-    return parts + [f"{title}:\n\n{_fenced(text)}" for title, text in sections]
+    return parts + [f"{title}:\n\n{fenced(text)}" for title, text in sections]
 
 
-def _fenced(text: str) -> str:
+def fenced(text: str) -> str:
     fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", text))])
     return f"{fence}\n{printable(text)}\n{fence}"

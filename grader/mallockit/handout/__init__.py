@@ -1,0 +1,1 @@
+"""What students receive. See docs/handout.md."""

@@ -1,0 +1,1 @@
+"""The report that a student completes. See docs/report.md."""

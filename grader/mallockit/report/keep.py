@@ -1,0 +1,143 @@
+"""Refreshes report.md without losing a word that the student wrote.
+
+The file ends with a fingerprint of each line that the kit wrote. Every other line
+is the student's, and keeps its place under the same heading.
+"""
+
+import hashlib
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+
+PLACEHOLDER = "*Write your answer here.*"
+
+_HEADING = re.compile(r"#{1,6} ")
+_TRAILER = "<!-- Keep this line: it tells the kit's words from yours. mallockit/1"
+_FINGERPRINTS = re.compile(
+    r"\s+".join(map(re.escape, _TRAILER.split())) + r"((?:\s+[0-9a-f]{10})*)\s*-->"
+)
+
+
+@dataclass
+class _Section:
+    heading: str  # empty before the first heading
+    lines: list[str] = field(default_factory=list)
+
+
+@dataclass
+class _Passage:
+    """Lines of the student's, and how many of the section's kit lines precede them."""
+
+    after: int
+    lines: list[str] = field(default_factory=list)
+
+
+def refreshed(fresh: str, existing: str) -> str:
+    """The freshly filled template, with the student's words from `existing`."""
+    sections = _template_sections(fresh)
+    fingerprints = _fingerprints(sections)
+    recorded = " ".join(_FINGERPRINTS.findall(existing)).split()
+    kit_lines = Counter(recorded or fingerprints)
+    headings = {section.heading for section in sections}
+
+    # Under each heading: its merged text, then any section that the template lost.
+    texts = {section.heading: section.lines for section in sections}
+    last = ""
+    for old in _student_sections(without_trailer(existing), headings, kit_lines):
+        passages = _passages(old, kit_lines)
+        if old.heading in headings:
+            texts[old.heading] = _merged(texts[old.heading], passages)
+            last = old.heading
+        elif passages:
+            texts[last] = [*_trimmed(texts[last]), "", *old.lines]
+    body = "\n\n".join("\n".join(_trimmed(lines)) for lines in texts.values())
+    trailer = " ".join([_TRAILER, *fingerprints, "-->"])
+    return body.lstrip("\n") + f"\n\n{trailer}\n"
+
+
+def has_trailer(text: str) -> bool:
+    return bool(_FINGERPRINTS.search(text))
+
+
+def without_trailer(text: str) -> str:
+    return _FINGERPRINTS.sub("", text)
+
+
+def _fingerprint(heading: str, line: str) -> str:
+    # Editors may trim spaces, and pad the cells of a table.
+    plain = re.sub(r"\s+|(?<=-)-+", "", f"{heading}\0{line}")
+    return hashlib.sha256(plain.encode(errors="replace")).hexdigest()[:10]
+
+
+def _fingerprints(sections: list[_Section]) -> list[str]:
+    return [
+        _fingerprint(section.heading, line)
+        for section in sections
+        for line in section.lines
+        if line.strip()
+    ]
+
+
+def _template_sections(text: str) -> list[_Section]:
+    sections = [_Section("")]
+    for line in text.split("\n"):
+        if _HEADING.match(line) and all(line.strip() != s.heading for s in sections):
+            sections.append(_Section(line.strip()))
+        sections[-1].lines.append(line)
+    return sections
+
+
+def _student_sections(
+    text: str, headings: set[str], kit_lines: Counter[str]
+) -> list[_Section]:
+    """Splits at the kit's headings only; the student's own are just their text."""
+    sections = [_Section("")]
+    for line in text.split("\n"):
+        heading = line.strip()
+        is_kit = heading in headings or _fingerprint(heading, heading) in kit_lines
+        if is_kit and all(heading != section.heading for section in sections):
+            sections.append(_Section(heading))
+        sections[-1].lines.append(line)
+    return sections
+
+
+def _passages(section: _Section, kit_lines: Counter[str]) -> list[_Passage]:
+    """The student's text in a section. Uses up its kit lines from `kit_lines`."""
+    passages = [_Passage(after=1 if section.heading else 0)]
+    for line in section.lines[1:] if section.heading else section.lines:
+        fingerprint = _fingerprint(section.heading, line)
+        if line.strip() == PLACEHOLDER:
+            continue
+        if line.strip() and kit_lines[fingerprint] > 0:
+            kit_lines[fingerprint] -= 1
+            passages.append(_Passage(passages[-1].after + 1))
+        else:
+            passages[-1].lines.append(line)
+    passages[-1].after = -1  # an answer: it follows the question, however long
+    return [passage for passage in passages if _trimmed(passage.lines)]
+
+
+def _merged(fresh: list[str], passages: list[_Passage]) -> list[str]:
+    """Puts each passage after the kit's paragraph in or after which it stood."""
+    if not passages:
+        return fresh
+    waiting = list(passages)
+    merged: list[str] = []
+    count = 0
+    for line in fresh:
+        if line.strip() == PLACEHOLDER:
+            continue
+        if line.strip():
+            count += 1
+        else:
+            while waiting and 0 <= waiting[0].after <= count:
+                merged += ["", *_trimmed(waiting.pop(0).lines)]
+        merged.append(line)
+    for passage in waiting:
+        merged = [*_trimmed(merged), "", *_trimmed(passage.lines)]
+    return merged
+
+
+def _trimmed(lines: list[str]) -> list[str]:
+    filled = [index for index, line in enumerate(lines) if line.strip()]
+    return lines[filled[0] : filled[-1] + 1] if filled else []

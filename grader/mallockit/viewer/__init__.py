@@ -1,0 +1,1 @@
+"""Replays one trace, and shows the heap. See docs/traces.md."""

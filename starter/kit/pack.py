@@ -1,0 +1,77 @@
+"""`make zip`: packs the student's own files and report, and lists them."""
+
+import os
+import sys
+import zipfile
+from fnmatch import fnmatch
+from pathlib import Path
+from typing import Iterator, List
+
+# The kit's files and what it makes; then what tools leave in any folder.
+LEFT_OUT_AT_TOP = (
+    "ASSIGNMENT.*",
+    "WORKSPACE",
+    "alloc_policy_tests",
+    "bazel-*",
+    "failures",
+    "mallockit",
+    "my_malloc_test",
+    "traces",
+    "viewer.html",
+)
+LEFT_OUT = (".*", "*~", "*.o", "*.so", "*.zip", "core", "core.[0-9]*", "__pycache__")
+SOURCES = (".c", ".cc", ".cpp", ".h", ".hpp")
+RESULT = Path("report/result.json")
+REPORT = Path("report/report.md")
+UNANSWERED = b"*Write your answer here.*"
+
+
+def own_files(folder: Path) -> Iterator[Path]:
+    patterns = LEFT_OUT + (LEFT_OUT_AT_TOP if folder == Path() else ())
+    for path in sorted(folder.iterdir()):
+        if any(fnmatch(path.name, pattern) for pattern in patterns):
+            continue
+        if path.is_dir() and not path.is_symlink():
+            yield from own_files(path)
+        elif path.is_file() and not is_program(path):
+            yield path
+
+
+def is_program(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(4) == b"\x7fELF"
+
+
+def warnings(files: List[Path]) -> Iterator[str]:
+    if not RESULT.exists():
+        yield "the report has no figures yet; run make report."
+        return
+    if REPORT.exists() and UNANSWERED in REPORT.read_bytes():
+        yield f"{REPORT} still has unanswered questions."
+    measured = RESULT.stat().st_mtime
+    for path in files:
+        is_allocator = path.suffix in SOURCES and "test" not in path.stem
+        if is_allocator and path.stat().st_mtime > measured:
+            yield f"{path} changed after the figures were made; run make report."
+
+
+def main(archive: str) -> None:
+    files = list(own_files(Path()))
+    unfinished = f".{archive}.part"
+    with zipfile.ZipFile(
+        unfinished, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False
+    ) as packed:
+        for path in files:
+            packed.write(path)
+    os.replace(unfinished, archive)
+    print(f"{archive} holds:", *files, sep="\n  ")
+    for warning in warnings(files):
+        print("Warning:", warning)
+    print()
+
+
+if __name__ == "__main__":
+    try:
+        main(sys.argv[1])
+    except (OSError, UnicodeError) as error:
+        sys.exit(f"The zip could not be made: {error}")
