@@ -1,0 +1,1 @@
+"""Grading a whole class: `mallockit class`. See docs/class.md."""
