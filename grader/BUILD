@@ -1,8 +1,8 @@
 load("//tools:pytest.bzl", "pytest_files")
 
-filegroup(
+alias(
     name = "programs",
-    srcs = [],
+    actual = "//grader/harness:programs",
 )
 
 # The Python code reads the starter, the templates and the allocators from the
@@ -12,7 +12,6 @@ py_library(
     srcs = glob(["mallockit/**/*.py"]),
     data = [":programs"],
     imports = ["."],
-    visibility = ["//benchmarks:__pkg__"],
 )
 
 py_binary(

@@ -7,9 +7,13 @@ want() {
   wanted+=(python3 python3-click)
   case $1 in
   check | grade | replay)
-    wanted+=(g++ make bubblewrap python3-jinja2 python3-rich)
+    wanted+=(g++ make bubblewrap python3-jinja2)
     ;;
-  class | designs)
+  designs)
+    want grade
+    wanted+=(python3-matplotlib)
+    ;;
+  class)
     want grade
     wanted+=(python3-matplotlib python3-yaml)
     ;;
@@ -20,7 +24,8 @@ want() {
   handout) wanted+=(python3-jinja2 doctest-dev) ;;
   benchmark)
     want class
-    wanted+=(bazel-bootstrap libmimalloc-dev libjemalloc-dev libgoogle-perftools-dev)
+    wanted+=(bazel-bootstrap valgrind)
+    wanted+=(libmimalloc-dev libjemalloc-dev libgoogle-perftools-dev)
     ;;
   lint)
     wanted+=(g++ doctest-dev clang-format clang-tidy black flake8 shellcheck)

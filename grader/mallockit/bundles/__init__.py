@@ -1,0 +1,1 @@
+"""Autograders for grading platforms. See docs/autograders.md."""
