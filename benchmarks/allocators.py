@@ -10,7 +10,7 @@ import click
 from allocators_runs import GLIBC, PEERS, REFERENCES, TEXTBOOKS, Allocator, Case, Sample
 
 from mallockit.catalog import WORKLOADS
-from mallockit.timing.cores import machine, own_core
+from mallockit.timing.cores import machine
 
 Samples = dict[Allocator, list[Sample]]
 
@@ -166,17 +166,15 @@ def main(only: tuple[str, ...], rounds: int, textbook_rounds: int, quick: bool) 
         for each in (*REFERENCES, *TEXTBOOKS, *PEERS)
     }
     results = {}
-    with own_core() as cpu:
-        os.sched_setaffinity(0, {cpu})
-        for part in (part for part in _PARTS if part in only or not only):
-            if part == "scaling":
-                for workload in ("equal", "small"):
-                    click.echo(scaling(workload, rounds, quick))
-                continue
-            samples = measure(part, runs.case_named(part, quick), turns)
-            click.echo(comparison(part, samples))
-            if part in WORKLOADS and not quick:
-                results[part] = samples
+    for part in (part for part in _PARTS if part in only or not only):
+        if part == "scaling":
+            for workload in ("equal", "small"):
+                click.echo(scaling(workload, rounds, quick))
+            continue
+        samples = measure(part, runs.case_named(part, quick), turns)
+        click.echo(comparison(part, samples))
+        if part in WORKLOADS and not quick:
+            results[part] = samples
     if results:
         click.echo(targets(results))
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import subprocess
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,6 +13,7 @@ import click
 
 from mallockit import kit
 from mallockit.timing import iterations_of
+from mallockit.timing.cores import own_core
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,9 @@ class Sample:
 
 
 def sample(allocator: Allocator, case: Case) -> Sample:
-    seconds, *sizes = _drive(allocator, case).stdout.split()
+    with own_core() as cpu:
+        output = _drive(allocator, case, under=("taskset", "-c", str(cpu))).stdout
+    seconds, *sizes = output.split()
     return Sample(float(seconds), *map(int, sizes))
 
 
@@ -101,7 +105,7 @@ def built() -> Path:
 def _drive(
     allocator: Allocator,
     case: Case,
-    under: Sequence[str] = (),
+    under: Sequence[str],
     preload: Sequence[str] = (),
 ) -> subprocess.CompletedProcess[str]:
     library = allocator.library
@@ -118,13 +122,14 @@ def _drive(
 
 
 def _run(command: Sequence[str], **variables: str) -> subprocess.CompletedProcess[str]:
-    name = Path(command[0]).name
     try:
         finished = subprocess.run(
             command, env=os.environ | variables, capture_output=True, errors="replace"
         )
     except FileNotFoundError:
-        raise click.ClickException(f"{name} is missing; install it") from None
+        raise click.ClickException(f"please install {command[0]}") from None
     if finished.returncode != 0:
-        raise click.ClickException(f"{name} failed:\n{finished.stderr[-2000:]}")
+        raise click.ClickException(
+            f"{shlex.join(command)} failed:\n{finished.stderr[-2000:]}"
+        )
     return finished
