@@ -45,7 +45,7 @@ class Rubric:
     split_threshold: int = 128
     seed: int = field(default=0, repr=False)
     workload_seconds: float = 300
-    build_seconds: float = 60
+    build_seconds: float = 30
     memory_mb: int = 2048
 
     @property
