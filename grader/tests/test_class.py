@@ -26,7 +26,9 @@ def without(program, folder):
     programs = folder / "programs"
     programs.mkdir()
     for name in ("warden", "trace_runner"):
-        shutil.copy("/bin/false" if name == program else kit.program(name), programs / name)
+        shutil.copy(
+            "/bin/false" if name == program else kit.program(name), programs / name
+        )
     return {"MALLOCKIT_PROGRAMS": str(programs)}
 
 
