@@ -21,11 +21,12 @@
 namespace warden {
 namespace {
 
-constexpr timespec kBetweenLooks{0, 20'000'000};
+constexpr timespec kBetweenLooks{0, 50'000'000};
 constexpr double kSecondsBetweenDiskLooks = 0.2;
 constexpr long kMostFiles = 20'000;
 constexpr long kFullFilesInScratch = 4;
 constexpr long kBubblewrapProcesses = 2;
+constexpr int kShellSignalBase = 128;  // plus a signal's number: an exit status
 // Code and stacks are resident too. A lone process must meet RLIMIT_DATA first,
 // so that it sees sbrk fail.
 constexpr long kUncountedMegabytes = 64;
@@ -182,7 +183,6 @@ int EndJob(pid_t job) {
 
 // Ends as the job did, so that the grader can treat the warden as the job.
 int PassOn(const Orders& orders, int status) {
-  constexpr int kShellSignalBase = 128;  // how bubblewrap reports a signal
   int fatal = WIFSIGNALED(status) ? WTERMSIG(status) : 0;
   if (orders.in_bubblewrap && fatal == 0) {
     fatal = WEXITSTATUS(status) - kShellSignalBase;
@@ -216,12 +216,30 @@ int Watch(Orders orders) {
   return PassOn(orders, status);
 }
 
+// Process 1 inside bubblewrap. Its own would keep the grader's streams open,
+// where a job of the same user could reach them through /proc.
+int Preside(const Orders& orders) {
+  prctl(PR_SET_DUMPABLE, 0);
+  const pid_t first = fork();
+  if (first < 0) Fail(orders, "starting a process");
+  if (first == 0) Enter(orders);
+  for (const int fd :
+       {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO, orders.report_fd}) {
+    close(fd);
+  }
+  int status = 0;
+  while (wait(&status) != first) {
+  }
+  return WIFSIGNALED(status) ? kShellSignalBase + WTERMSIG(status)
+                             : WEXITSTATUS(status);
+}
+
 }  // namespace
 }  // namespace warden
 
 int main(int argc, char** argv) {
   if (argc < 2) return EXIT_FAILURE;
   const warden::Orders orders = warden::ReadOrders(argv + 2);
-  if (std::string_view(argv[1]) == "enter") warden::Enter(orders);
-  return warden::Watch(orders);
+  const bool inside = std::string_view(argv[1]) == "enter";
+  return inside ? warden::Preside(orders) : warden::Watch(orders);
 }

@@ -234,10 +234,11 @@ except Exception as error:
     "damage, words",
     [
         ("mount -t tmpfs -o size=40k none SCRATCH", "No space left"),
+        ("mount -t tmpfs -o noexec none SCRATCH", "set TMPDIR"),
         ("mount --bind /dev/null $(realpath /usr/bin/gcc)", "gcc is missing"),
         ("mount --bind /dev/null $(gcc -print-prog-name=cc1)", "cannot build even"),
     ],
-    ids=["full-disk", "no-compiler", "broken-compiler"],
+    ids=["full-disk", "noexec", "no-compiler", "broken-compiler"],
 )
 def test_a_broken_machine_is_not_the_students_fault(tmp_path, damage, words):
     for name, text in {**USUAL, "Makefile": makefile()}.items():

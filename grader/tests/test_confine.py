@@ -165,6 +165,16 @@ def test_nothing_outside_scratch_is_read_or_changed(grader):
     assert not (grader.home / "new").exists()
 
 
+def test_the_graders_streams_cannot_be_opened_through_another_process(grader):
+    job = grader.run(
+        """for fd in /proc/[0-9]*/fd/*; do
+          case $fd in /proc/$$/*) continue;; esac
+          [ $fd -ef /proc/$$/fd/1 ] && echo reached $fd
+        done; [ /proc/self/fd/1 -ef /proc/$$/fd/1 ] && echo own"""
+    )
+    assert job.output == "own\n"
+
+
 def test_there_is_no_network(grader):
     client = grader.home / "connect"
     subprocess.run(["gcc", grader.own("connect.c", CONNECT), "-o", client], check=True)

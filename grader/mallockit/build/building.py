@@ -1,7 +1,6 @@
 """Chooses between the student's Makefile and our own flags."""
 
 import dataclasses
-import functools
 import re
 import tempfile
 from pathlib import Path
@@ -15,7 +14,7 @@ from mallockit.build.default_flags import (
 )
 from mallockit.build.library import LIBRARY_NAME, BuildError, Library, lacking
 from mallockit.build.makefile import build_with_makefile, find_makefile
-from mallockit.build.workshop import Attempt, Workshop, check_disk
+from mallockit.build.workshop import Attempt, Workshop, check_disk, inspect
 from mallockit.errors import GraderError
 from mallockit.find import Submission
 from mallockit.find.contents import included_names
@@ -100,7 +99,7 @@ class _Builder:
                 attempt = attempt if as_cpp.problem else as_cpp
         if attempt.problem:
             check_disk(attempt.log, self.home)
-            _check_compiler(compiler)
+            _check_machine(compiler, self.home)
         return attempt
 
     def _compile(self, compiler: str) -> Attempt:
@@ -160,18 +159,23 @@ def _shortened(log: str) -> str:
     return log if len(log) <= _LONGEST_LOG else log[:_LONGEST_LOG] + "\n[and more]\n"
 
 
-@functools.cache
-def _check_compiler(compiler: str) -> None:
-    """Before blaming a student, see that the compiler can build anything at all."""
-    with confine.scratch_folder() as scratch:
+def _check_machine(compiler: str, parent: Path) -> None:
+    """Before blaming a student, see that any library at all builds and loads here."""
+    with confine.scratch_folder(parent) as scratch:
         (scratch / "trial.c").write_text("#include <unistd.h>\n")
         finished = confine.run(
-            [compiler, "-shared", "-fPIC", "trial.c", "-o", "trial.so"],
+            [compiler, "-shared", "-fPIC", "trial.c", "-o", LIBRARY_NAME],
             scratch=scratch,
             limits=confine.Limits(),
         )
-    if finished.status != 0:
+        if finished.status != 0:
+            raise GraderError(
+                f"{compiler} cannot build even an empty library here; mend or install "
+                f"it (apt install build-essential):\n{finished.output[:1000]}"
+            )
+        trial = inspect((scratch / LIBRARY_NAME).read_bytes(), parent, "", compiler, "")
+    if trial.problem:
         raise GraderError(
-            f"{compiler} cannot build even an empty library here; mend or install "
-            f"it (apt install build-essential):\n{finished.output[:1000]}"
+            f"even an empty source {trial.problem}; if the temporary folder is "
+            "mounted noexec, set TMPDIR to another"
         )

@@ -121,7 +121,8 @@ def _command(request: Request, method: Method, report_fd: int) -> list[str]:
             method.bubblewrap,
             # Root needs no user namespace, and could not change user inside one.
             *([] if method.own_user else ["--unshare-user"]),
-            *("--unshare-pid", "--unshare-net", "--unshare-ipc", "--die-with-parent"),
+            *("--unshare-pid", "--unshare-net", "--unshare-ipc"),
+            *("--as-pid-1", "--die-with-parent"),
             *view.bubblewrap_mounts([*request.readable, _warden()], request.scratch),
             *(_warden(), "enter", *orders, "--", *command),
         ]
