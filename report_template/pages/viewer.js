@@ -159,8 +159,10 @@ function figures(regions, heapBytes) {
 
 function showRun(run, wanted) {
   const part = (selector) => document.querySelector(`#${run.policy} ${selector}`);
-  const broken = run.failedAt !== null && wanted > run.failedAt;
-  const asked = broken ? run.failedAt + 1 : wanted;
+  const flagged = run.failedAt !== null && wanted > run.failedAt;
+  // After most faults the heap is still worth watching, but not once it is corrupt.
+  const asked = flagged && run.corrupt ? run.failedAt + 1 : wanted;
+  const broken = flagged && asked === run.failedAt + 1;
   const count = Math.min(asked, run.steps.length);
   const regions = regionsAfter(run, count);
   const returned = count > 0 && count === asked;
@@ -184,7 +186,7 @@ function showRun(run, wanted) {
   if (count < wanted) event = `Stopped at call ${number(Math.min(asked, count + 1))}.`;
   part(".event").textContent = event;
   part(".figures").textContent = figures(regions, heapAfter(count));
-  part(".flag").hidden = !broken;
+  part(".flag").hidden = !flagged;
 }
 
 function show(wanted) {

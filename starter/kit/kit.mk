@@ -16,7 +16,7 @@ help:
 	@echo "make          build libmymalloc.so"
 	@echo "make setup    get the checker's libraries (VENV=1: never as root)"
 	@echo "make test     run the examples in my_malloc_test.cc"
-	@echo "make check    run the checks (POLICY=ff or bf: only that one)"
+	@echo "make check    run the checks (POLICY=ff or bf; ALL=1: explain all)"
 	@echo "make grade    the checks and the workloads (QUICK=1: short runs)"
 	@echo "make report   the same, into report/ (QUICK=1: short runs)"
 	@echo "make pdf      put your latest words into the PDF; runs nothing"
@@ -28,7 +28,7 @@ setup:
 	@python3 .mallockit/get_libraries.py $(if $(filter-out 0,$(VENV)),--venv)
 
 check:
-	@$(CHECKER) check . --out failures $(POLICY_OPTION)
+	@$(CHECKER) check . --out failures $(POLICY_OPTION) $(if $(filter-out 0,$(ALL)),--all)
 
 grade:
 	@$(CHECKER) grade . $(POLICY_OPTION) $(QUICK_OPTION)

@@ -81,7 +81,7 @@ def _by_policy(runs: _Runs, ratio: str) -> Figure:
         place = names.index(run.id) + _bar_offset(run)
         colour = plots.POLICY_COLOURS[run.policy]
         for axes, value, form in (
-            (time, run.seconds, "%.3g"),
+            (time, run.seconds, "%.3g" if (run.seconds or 0) >= 1 else "%.2g"),
             (fragmentation, run.fragmentation, "%.3f"),
         ):
             if value is not None:
@@ -137,9 +137,9 @@ def _hole_sizes(runs: _Runs) -> Figure:
         axes.bar(places, list(counts.values()), _BAR_WIDTH, color=colour)
     for axes in figure.axes:
         left, right = axes.get_xlim()
-        axes.set_xlim(max(left - 0.5, 0), max(right + 0.5, 1))
+        axes.set_xlim(max(left - 0.7, 0), max(right + 0.7, 2))
         axes.set_xlabel("bytes")
-        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+        axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
         axes.xaxis.set_major_formatter(lambda power, _: _power_of_two(round(power)))
         axes.grid(False, axis="x")
     return figure

@@ -84,6 +84,10 @@ def peak_heap(run: Replay) -> int:
     return max((step.heap_bytes for step in run.steps), default=0)
 
 
+def is_corrupt(run: Replay) -> bool:
+    return run.failure is not None and run.failure.id == "blocks"
+
+
 def utilisation(run: Replay, trace: TraceFile) -> float | None:
     """Peak requested bytes / peak heap. None unless every request was served."""
     served = len(run.steps) == len(trace.calls) and all(
@@ -91,8 +95,7 @@ def utilisation(run: Replay, trace: TraceFile) -> float | None:
         for call, step in zip(trace.calls, run.steps)
         if call.op == "a"
     )
-    corrupt = run.failure is not None and run.failure.id == "blocks"
-    if not served or corrupt or peak_heap(run) <= 0:
+    if not served or is_corrupt(run) or peak_heap(run) <= 0:
         return None
     return trace.peak_bytes / peak_heap(run)
 

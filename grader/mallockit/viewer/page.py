@@ -4,7 +4,7 @@ from mallockit.checks.replay import Replay
 from mallockit.render import explanation
 from mallockit.render.pages import page
 from mallockit.trace_file import TraceFile
-from mallockit.viewer.outcome import Outcome, about, call_text, facts, title, verdict
+from mallockit.viewer.outcome import (Outcome, about, call_text, facts, is_corrupt, title, verdict,)
 
 
 def as_html(outcome: Outcome) -> str:
@@ -57,5 +57,6 @@ def _data(run: Replay, trace: TraceFile) -> dict[str, object]:
         "header": header,
         "metadata": metadata,
         "failedAt": run.failed_at,
+        "corrupt": is_corrupt(run),
         "steps": steps,
     }
