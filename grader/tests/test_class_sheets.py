@@ -48,6 +48,13 @@ def test_marks_survive_any_spreadsheet(tmp_path, saved):
     assert "'=Bo()" in parse_sheet(written, "").rows[-1] or b"name" not in written
 
 
+def test_adding_rows_keeps_every_byte_of_an_unknown_code_page(tmp_path):
+    saved = (HEADER + ",,00417,3,,,亐好\n,Total,,=SUM(D2),,,").encode("gbk")
+    marks_in(tmp_path, saved).add_missing_rows()
+    written = (tmp_path / "marks.csv").read_bytes()
+    assert written.startswith(saved + b"\n" + BO.folder.encode())
+
+
 def test_a_rounded_id_is_still_matched(tmp_path):
     marks = marks_in(tmp_path, HEADER + f"{BO.folder},x,1.23457E+17,9,,,\n")
     assert marks.mark(BO).report == 9
@@ -56,7 +63,7 @@ def test_a_rounded_id_is_still_matched(tmp_path):
 def test_marks_of_a_namesake_who_left_are_listed_and_kept(tmp_path):
     text = HEADER + "Zoe-Fixture_9,Zoë Fixture,9,30,,,\n"
     marks = marks_in(tmp_path, text)
-    assert (marks.mark(ZOE), marks.strays) == (Mark(), ["row 2 (Zoë Fixture)"])
+    assert (marks.mark(ZOE), marks.strays) == (Mark(), ["row 2 Zoë Fixture"])
     marks.add_missing_rows()
     assert (tmp_path / "marks.csv").read_text("utf-8-sig").startswith(text)
 

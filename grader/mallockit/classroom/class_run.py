@@ -39,6 +39,8 @@ class Request:
 def run_class(request: Request) -> Outcome:
     store = Store(request.out)
     shard = request.shard[0] if request.shard else None
+    if request.out.resolve().is_relative_to(request.path.resolve()):
+        store.claim()  # or it would be taken for a student's folder
     with _scratch(request) as scratch, open_download(request.path, scratch) as download:
         # Whatever is wrong with a file is said now, and not after an hour's grading.
         roster = None

@@ -49,9 +49,7 @@ class Grading:
                 try:
                     self._begin(hand_in, workers)
                 except HandInError as error:
-                    copies = Copies(self._store, hand_in, digest="")
-                    copies.make(None, self._scratch)
-                    self._finish(hand_in, self._unjudged("fail", error), copies, False)
+                    self._refuse(hand_in, error)
             workers.finish()
 
     def prepare(self) -> None:
@@ -67,7 +65,7 @@ class Grading:
         try:
             digest = staging.digest(hand_in)
         except GraderError as error:
-            return self._finish(hand_in, self._unjudged("error", error), None, False)
+            return self._finish(hand_in, self._unjudged("error", error), None, True)
         name = f"results/{hand_in.key}-{short_hash((digest, self._fingerprint))}"
         stored, copies = self._usable(name), Copies(self._store, hand_in, digest)
         if stored and copies.are_current():
@@ -90,6 +88,12 @@ class Grading:
             self._finish(hand_in, outcome, copies, was_run=not stored)
 
         workers.start(partial(self._work, hand_in, folder, copies, stored), done)
+
+    def _refuse(self, hand_in: HandIn, why: HandInError) -> None:
+        copies = Copies(self._store, hand_in, digest=str(why))
+        is_news = not copies.are_current()
+        copies.make(None, self._scratch)
+        self._finish(hand_in, self._unjudged("fail", why), copies, was_run=is_news)
 
     def _usable(self, name: str) -> Result | None:
         stored = self._store.load(name)

@@ -1,8 +1,9 @@
 """marks.csv belongs to the staff. We read it, and only ever add rows to it."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Decimal
 from pathlib import Path
 
@@ -20,6 +21,7 @@ from mallockit.text import spreadsheet_cell
 
 _WHO = ("folder", "name", "id")
 _MARKS = ("report", "adjustment", "override", "comment")
+_NUMBER = re.compile(r"[+-]?([0-9]{1,6}|[0-9]{0,6}[.,][0-9]{1,15})(E[+-]0?[0-3])?")
 
 
 @dataclass(frozen=True)
@@ -58,32 +60,36 @@ class MarksFile:
         header_row, self._columns = self._find_header()
         self._width = len(self._sheet.rows[header_row])
         rows = range(header_row + 1, len(self._sheet.rows))
-        self._marks = {row: self._mark(row) for row in rows}
-        self._refuse_repeats()
-        marked = [row for row in rows if self._marks[row] != Mark()]
+        marked = list(filter(self._has_marks, rows))
+        self._refuse_repeats(marked)
         self._rows = match_rows(students, rows, self._ways())
         # A blank copy of a row must not hide the marks in the other.
-        blank = [s for s in students if self.mark(s) == Mark()]
-        unused = sorted(set(marked) - set(self._rows.values()))
-        self._rows.update(match_rows(blank, unused, self._ways()))
+        unused = set(marked) - set(self._rows.values())
+        blank = {s for s, row in self._rows.items() if not self._has_marks(row)}
+        unmarked = [s for s in students if s in blank or s not in self._rows]
+        self._rows.update(match_rows(unmarked, sorted(unused), self._ways()))
+        self._marks = {student: self._mark(row) for student, row in self._rows.items()}
+        self._ids = {self._cell(row, "id") for row in rows}
         self.strays = [
-            f"row {row + 1} ({self._cell(row, 'name') or self._cell(row, 'id')})"
-            for row in sorted(set(marked) - set(self._rows.values()))
+            f"row {row + 1} {self._cell(row, 'name') or self._cell(row, 'id')}".strip()
+            for row in sorted(unused - set(self._rows.values()))
         ]
 
     def mark(self, student: Student) -> Mark:
-        return self._marks[self._rows[student]] if student in self._rows else Mark()
+        return self._marks.get(student, Mark())
 
     def add_missing_rows(self) -> None:
-        ids = {self._cell(row, "id") for row in self._marks}
         added = [
             self._blank_row(student)
             for student in self._students
-            if student not in self._rows and spreadsheet_cell(student.id) not in ids
+            if student not in self._rows
+            and spreadsheet_cell(student.id) not in self._ids
         ]
         if added:
-            sheet = replace(self._sheet, rows=self._sheet.rows + added)
-            write_atomically(self._path, sheet.for_excel().to_bytes())
+            write_atomically(self._path, self._sheet.appended(added))
+
+    def _has_marks(self, row: int) -> bool:
+        return any(self._cell(row, column) for column in _MARKS)
 
     def _blank_row(self, student: Student) -> list[str]:
         row = [""] * self._width
@@ -126,17 +132,16 @@ class MarksFile:
             (lambda s: [loose_name(s.name)], name_if_no_id),
         ]
 
-    def _refuse_repeats(self) -> None:
+    def _refuse_repeats(self, marked: list[int]) -> None:
         first_rows: dict[tuple[str, ...], int] = {}
-        for row, mark in self._marks.items():
+        for row in marked:
             who = tuple(self._cell(row, column) for column in _WHO)
-            if mark != Mark() and any(who):
-                first = first_rows.setdefault(who, row)
-                if first != row:
-                    raise UsageError(
-                        f"{self._path}: rows {first + 1} and {row + 1} both mark "
-                        f"{who[1] or who[2]}; keep one"
-                    )
+            first = first_rows.setdefault(who, row)
+            if any(who) and first != row:
+                raise UsageError(
+                    f"{self._path}: rows {first + 1} and {row + 1} both mark "
+                    f"{who[1] or who[2]}; keep one"
+                )
 
     def _mark(self, row: int) -> Mark:
         if any(text.strip() for text in self._sheet.rows[row][self._width :]):
@@ -160,13 +165,14 @@ class MarksFile:
         return mark
 
     def _number(self, row: int, column: str) -> Decimal | None:
-        text = re.sub(r"\s", "", self._cell(row, column)).lstrip("'")
+        text = unicodedata.normalize("NFKC", self._cell(row, column))
+        text = re.sub(r"\s", "", text).lstrip("'")
         if text in ("", "-"):
             return None
         text = re.sub("[\u2212\u2013]", "-", text)
         if column == "adjustment":
             text = re.sub(r"^\((.*)\)$", r"-\1", text).removesuffix("%")
-        if not re.fullmatch(r"[+-]?([0-9]{1,6}|[0-9]{0,6}[.,][0-9]{1,15})", text):
+        if not _NUMBER.fullmatch(text):
             wanted = "points, such as 12.5"
             if column == "adjustment":
                 wanted = "points or a share, such as -5 or -10% (or use 'override')"

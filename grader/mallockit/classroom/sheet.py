@@ -1,5 +1,6 @@
 """CSV files as spreadsheets save them, and written back in the same way."""
 
+import codecs
 import csv
 import io
 import re
@@ -24,20 +25,36 @@ class Sheet:
     line_end: str = "\n"
     quote_all: bool = False
     preamble: str = ""  # Excel's "sep=;" line
+    saved: bytes = b""  # the file that it was read from
 
-    def to_bytes(self) -> bytes:
+    def _text(self, rows: list[list[str]]) -> str:
         text = io.StringIO()
         csv.writer(
             text,
             delimiter=self.delimiter,
             lineterminator=self.line_end,
             quoting=csv.QUOTE_ALL if self.quote_all else csv.QUOTE_MINIMAL,
-        ).writerows(self.rows)
+        ).writerows(rows)
+        return text.getvalue()
+
+    def to_bytes(self) -> bytes:
         preamble = self.preamble and self.preamble + self.line_end
         try:
-            return (preamble + text.getvalue()).encode(self.encoding)
+            return (preamble + self._text(self.rows)).encode(self.encoding)
         except UnicodeEncodeError:
             return replace(self, encoding="utf-8-sig").to_bytes()
+
+    def appended(self, rows: list[list[str]]) -> bytes:
+        """The file with more rows. Its own bytes are kept, whatever they mean."""
+        whole = replace(self, rows=self.rows + rows).for_excel()
+        if not self.saved or self.encoding.startswith(("utf-16", "utf-32")):
+            return whole.to_bytes()
+        saved = self.saved.rstrip(b"\x1a")
+        text = ("" if saved.endswith((b"\n", b"\r")) else self.line_end) + self._text(
+            rows
+        )
+        mark = codecs.BOM_UTF8 if whole.encoding != self.encoding else b""
+        return mark + saved + text.encode(self.encoding.removesuffix("-sig"), "replace")
 
     def for_excel(self) -> "Sheet":
         """Excel garbles accents in UTF-8 unless a byte-order mark comes first."""
@@ -84,6 +101,7 @@ def parse_sheet(data: bytes, name: str) -> Sheet:
         line_end="\r\n" if "\r\n" in data.decode(encoding, "replace") else "\n",
         quote_all=bool(re.match(r'"[^"\n]*"(.?"[^"\n]*")+\n', text)),
         preamble=preamble,
+        saved=data,
     )
 
 

@@ -25,7 +25,15 @@ from mallockit.rubric import Rubric
 STATE = ".mallockit-class"
 _FORMAT = "1"
 _GRADER_FOLDERS = ("grader/harness", "alloc_policy_tests")
-_PACKAGE_PARTS = ("find", "build", "confine", "checks", "timing", "pipeline.py")
+_PACKAGE_PARTS = (
+    "find",
+    "build",
+    "confine",
+    "checks",
+    "timing",
+    "pipeline.py",
+    "trace.py",
+)
 
 
 @dataclass(frozen=True)
@@ -98,13 +106,17 @@ class Store:
         files = sorted(self.folder.glob(f"{pattern}.json"))
         return [str(file.relative_to(self.folder).with_suffix("")) for file in files]
 
-    @contextmanager
-    def locked(self, shard: int | None) -> Iterator[None]:
-        """A shard locks one byte, and a plain run all. A kill releases the lock."""
+    def claim(self) -> None:
+        """Makes `out` an output folder."""
         self._refuse_foreign_folder()
         # Private, as it will hold grades and everybody's sources.
         self.out.mkdir(mode=0o700, parents=True, exist_ok=True)
         self.folder.mkdir(parents=True, exist_ok=True)
+
+    @contextmanager
+    def locked(self, shard: int | None) -> Iterator[None]:
+        """A shard locks one byte, and a plain run all. A kill releases the lock."""
+        self.claim()
         with (self.folder / "lock").open("a") as lock:
             try:
                 length, start = (1, shard) if shard else (0, 0)
