@@ -3,11 +3,10 @@
 //
 //   trace_runner LIBRARY MALLOC FREE STATISTIC STATISTIC
 //
-// Each request on standard input is "statistics clean capture limit_ms count"
-// and then "op id size" for each call. It is played in a fresh child process,
+// Each request on standard input is "statistics clean fresh limit_ms count"
+// and then "op id size" for each call. It is played in a child process,
 // and answered with one line of JSON.
 
-#include <fcntl.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <unistd.h>
@@ -16,11 +15,11 @@
 #include <cinttypes>
 #include <cstdio>
 #include <string>
+#include <vector>
 
-#include "grader/harness/trace_runner_child.h"
 #include "grader/harness/trace_runner_heap.h"
 #include "grader/harness/trace_runner_log.h"
-#include "grader/harness/trace_runner_watch.h"
+#include "grader/harness/trace_runner_supervisor.h"
 
 // The library finds these two before the C library's. The C library's own
 // malloc does not use them, so a student's printf never moves this break.
@@ -39,58 +38,17 @@ extern "C" void* sbrk(intptr_t increment) noexcept {
 namespace trace_runner {
 namespace {
 
-[[noreturn]] void give_up(const char* what) {
-  std::printf("{\"error\": \"%s: %s\"}\n", what, std::strerror(errno));
-  std::exit(2);
-}
-
-bool read_request(Request& request) {
-  int statistics = 0;
-  int clean = 0;
-  int capture = 0;
-  uint64_t count = 0;
-  if (std::scanf("%d %d %d %" SCNd64 " %" SCNu64, &statistics, &clean, &capture,
-                 &request.limit_ms, &count) != 5 ||
-      count > kMostCalls) {
+bool read_request(Request& request, Call* calls) {
+  if (std::scanf("%d %d %d %" SCNd64 " %" SCNu64, &request.statistics,
+                 &request.clean, &request.fresh, &request.limit_ms,
+                 &request.calls) != 5 ||
+      request.calls > kMostCalls) {
     return false;
   }
-  request.statistics = statistics != 0;
-  request.clean = clean != 0;
-  request.capture = capture != 0;
-  request.calls.resize(count);
-  for (Call& call : request.calls) {
-    if (std::scanf(" %c %" SCNd64 " %" SCNu64, &call.op, &call.id,
-                   &call.size) != 3) {
-      return false;
-    }
-  }
-  return true;
-}
-
-Outcome play_in_child(const Names& names, const Request& request, Log& log) {
-  static const int nowhere = open("/dev/null", O_RDWR);
-  int output[2] = {-1, nowhere};
-  if (request.capture && pipe2(output, O_NONBLOCK) != 0) give_up("pipe");
-  log.progress = {};
-  log.progress.damaged_call = -1;
-
-  const pid_t child = fork();
-  if (child < 0) give_up("fork");
-  if (child == 0) {
-    // The requests and the answers are out of the library's reach.
-    dup2(nowhere, STDIN_FILENO);
-    dup2(output[1], STDOUT_FILENO);
-    dup2(output[1], STDERR_FILENO);
-    const sigset_t signals = child_signal();
-    sigprocmask(SIG_UNBLOCK, &signals, nullptr);
-    Player(names, request, log).play();
-  }
-  Outcome outcome = watch(child, log, request, output[0]);
-  if (request.capture) {
-    close(output[0]);
-    close(output[1]);
-  }
-  return outcome;
+  return std::all_of(calls, calls + request.calls, [](Call& call) {
+    return std::scanf(" %c %" SCNd64 " %" SCNu64, &call.op, &call.id,
+                      &call.size) == 3;
+  });
 }
 
 template <typename Values>
@@ -103,9 +61,9 @@ void print_list(const char* name, const Values& values) {
 
 void print_answer(const Request& request, const Log& log,
                   const Outcome& outcome) {
-  const Log::Progress progress = log.progress;
+  const Progress progress = log.progress;
   const uint64_t steps =
-      std::min<uint64_t>(uint64_t{progress.steps}, request.calls.size() + 1);
+      std::min<uint64_t>(uint64_t{progress.steps}, request.calls + 1);
   std::vector<uint64_t> addresses;
   std::vector<uint64_t> heap_ends;
   std::vector<int64_t> statistics;
@@ -139,8 +97,7 @@ void print_answer(const Request& request, const Log& log,
 int serve(const Names& names) {
   // No core files, and no way for the child to open this process in /proc.
   prctl(PR_SET_DUMPABLE, 0);
-  const sigset_t signals = child_signal();
-  sigprocmask(SIG_BLOCK, &signals, nullptr);
+  std::signal(SIGPIPE, SIG_IGN);
   void* shared = mmap(nullptr, sizeof(Log), PROT_READ | PROT_WRITE,
                       MAP_SHARED | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
   if (shared == MAP_FAILED) give_up("mmap");
@@ -152,8 +109,9 @@ int serve(const Names& names) {
   std::fflush(stdout);
 
   Log& log = *static_cast<Log*>(shared);
-  for (Request request; read_request(request);) {
-    print_answer(request, log, play_in_child(names, request, log));
+  Supervisor supervisor(names, log);
+  for (Request request; read_request(request, log.calls);) {
+    print_answer(request, log, supervisor.play(request));
   }
   return 0;
 }

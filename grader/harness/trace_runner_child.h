@@ -1,104 +1,54 @@
-// The only process that holds student code: it plays one trace, and exits.
+// The only process that holds student code. It plays the traces that it is given.
 
 #ifndef GRADER_HARNESS_TRACE_RUNNER_CHILD_H_
 #define GRADER_HARNESS_TRACE_RUNNER_CHILD_H_
 
 #include <dlfcn.h>
-#include <execinfo.h>
 #include <unistd.h>
 
-#include <csignal>
-#include <cstring>
+#include <atomic>
+#include <cstdio>
 #include <map>
 
 #include "grader/harness/trace_runner_contents.h"
 #include "grader/harness/trace_runner_heap.h"
 #include "grader/harness/trace_runner_log.h"
+#include "grader/harness/trace_runner_stack.h"
+#include "grader/harness/trace_runner_state.h"
 
 namespace trace_runner {
 
-// The supervisor sends this to a hung child, to learn where it is.
-constexpr int kHangSignal = SIGXCPU;
-
-struct Names {
-  const char* library;
-  const char* allocate;
-  const char* release;
-  const char* statistics[2];
-};
-
 class Player {
  public:
-  Player(const Names& names, const Request& request, Log& log)
-      : names_(names), request_(request), log_(log) {}
+  Player(const Names& names, Log& log) : names_(names), log_(log) {}
 
-  [[noreturn]] void play() {
-    if (request_.capture) record_stack_on_signals();
-    if (request_.clean) heap.keep_clean();
-    load();
-    record(0);
-    for (size_t index = 0; index < request_.calls.size(); ++index) {
-      const Call& call = request_.calls[index];
-      if (call.op == 'f') verify_one(call.id);
-      const Block block = make(call, static_cast<int64_t>(index));
-      const auto address = reinterpret_cast<uintptr_t>(block.bytes);
-      // Old blocks come first: filling a block that overlaps would hide who
-      // did the damage.
-      verify_some(kVerifiedPerCall);
-      if (block.bytes != nullptr && heap.holds(address, block.size)) {
-        block.fill();
-        live_[call.op == 'a' ? call.id : kForeignIds - block.call] = block;
-      }
-      record(address);
-      if (block.bytes != nullptr && !heap.holds(address, block.size)) break;
+  // Plays the trace in the log at each byte from `go`; answers on `done`.
+  [[noreturn]] void serve(int go, int done) {
+    if (log_.request.fresh) StackRecorder::install(names_.library, progress());
+    for (char byte = 0; read(go, &byte, 1) == 1;) {
+      heap.reset(/*dirty=*/log_.request.clean == 0);
+      if (allocate_ == nullptr) load();
+      globals_.restore();
+      play();
+      progress().can_play_again = can_play_again_;
+      std::atomic_thread_fence(std::memory_order_release);
+      enter(kFinished);
+      if (write(done, &byte, 1) != 1) break;
     }
-    verify_some(live_.size());
-    finish();
+    _exit(0);
   }
 
  private:
+  using Statistic = int64_t (*)();
+
   static constexpr size_t kVerifiedPerCall = 24;
   static constexpr int64_t kForeignIds = -2;
 
-  static inline Player* current = nullptr;
-
-  static void record_stack(int signal) {
-    void* frames[kMostFrames];
-    const int count = backtrace(frames, kMostFrames);
-    auto& progress = current->log_.progress;
-    // The first two frames are this handler and the kernel's way back. The
-    // later ones are return addresses, which point just past their call.
-    for (int i = 2; i < count; ++i) {
-      Dl_info place;
-      const char* code = static_cast<char*>(frames[i]) - (i > 2 ? 1 : 0);
-      if (dladdr(code, &place) != 0 &&
-          std::strcmp(place.dli_fname, current->names_.library) == 0) {
-        progress.frames[progress.frame_count++] =
-            code - static_cast<char*>(place.dli_fbase);
-      }
-    }
-    raise(signal);
-  }
-
-  void record_stack_on_signals() {
-    current = this;
-    void* unused;
-    backtrace(&unused, 1);  // its first use loads a library; do that now
-    static char spare_stack[1 << 17];  // endless recursion uses up the real one
-    const stack_t stack = {spare_stack, 0, sizeof spare_stack};
-    sigaltstack(&stack, nullptr);
-    struct sigaction action = {};
-    action.sa_handler = record_stack;
-    action.sa_flags = SA_ONSTACK | SA_RESETHAND;
-    for (int signal :
-         {SIGSEGV, SIGBUS, SIGABRT, SIGFPE, SIGILL, SIGTRAP, kHangSignal}) {
-      sigaction(signal, &action, nullptr);
-    }
-  }
+  Progress& progress() { return log_.progress; }
 
   void enter(Phase phase) {
-    log_.progress.ticks = log_.progress.ticks + 1;
-    log_.progress.phase = phase;
+    progress().ticks = progress().ticks + 1;
+    progress().phase = phase;
   }
 
   void leave() {
@@ -106,9 +56,9 @@ class Player {
     enter(kBetweenCalls);
   }
 
-  [[noreturn]] void finish() {
-    enter(kFinished);
-    _exit(0);
+  template <typename Function>
+  static void find(void* library, const char* name, Function& function) {
+    function = reinterpret_cast<Function>(dlsym(library, name));
   }
 
   void load() {
@@ -119,17 +69,38 @@ class Player {
       _exit(1);
     }
     leave();
-    allocate_ =
-        reinterpret_cast<decltype(allocate_)>(dlsym(library, names_.allocate));
-    release_ =
-        reinterpret_cast<decltype(release_)>(dlsym(library, names_.release));
-    for (int i : {0, 1}) {
-      statistics_[i] =
-          reinterpret_cast<Statistic>(dlsym(library, names_.statistics[i]));
-    }
+    find(library, names_.allocate, allocate_);
+    find(library, names_.release, release_);
+    find(library, names_.statistics[0], statistics_[0]);
+    find(library, names_.statistics[1], statistics_[1]);
+    can_play_again_ = heap.end() == kHeapStart && globals_.save(names_.library);
   }
 
-  Block make(const Call& call, int64_t index) {
+  void play() {
+    live_.clear();
+    last_verified_ = 0;
+    record(0);
+    for (uint64_t index = 0; index < log_.request.calls; ++index) {
+      const Call& call = log_.calls[index];
+      if (call.op == 'f' && live_.contains(call.id) && !intact(live_[call.id])) {
+        return;
+      }
+      const Block block = {make(call), call.size, static_cast<int64_t>(index)};
+      // Old blocks come first: filling a block that overlaps would hide who
+      // did the damage.
+      const bool sound = some_intact(kVerifiedPerCall) &&
+                         (block.bytes == nullptr || in_heap(block));
+      if (sound && block.bytes != nullptr) {
+        block.fill();
+        live_[call.op == 'a' ? call.id : kForeignIds - block.call] = block;
+      }
+      record(reinterpret_cast<uintptr_t>(block.bytes));
+      if (!sound) return;
+    }
+    some_intact(live_.size());
+  }
+
+  unsigned char* make(const Call& call) {
     void* pointer = nullptr;
     enter(kInCall);
     if (call.op == 'a') {
@@ -137,8 +108,8 @@ class Player {
     } else if (call.op == 'f') {
       // A block whose malloc gave null is not freed.
       const auto freed = live_.extract(call.id);
-      if (freed || call.id < 0)
-        release_(freed ? freed.mapped().bytes : nullptr);
+      if (freed) release_(freed.mapped().bytes);
+      if (call.id < 0) release_(nullptr);
     } else if (call.op == 's') {
       const uintptr_t start = heap.end();
       if (heap.move_end(start + call.size)) {
@@ -148,12 +119,12 @@ class Player {
       heap.allow_only(call.size);
     }
     leave();
-    return {static_cast<unsigned char*>(pointer), call.size, index};
+    return static_cast<unsigned char*>(pointer);
   }
 
   void record(uintptr_t address) {
-    Step& step = log_.steps[log_.progress.steps];
-    if (request_.statistics) {
+    Step& step = log_.steps[progress().steps];
+    if (log_.request.statistics) {
       const uintptr_t before = heap.end();
       read_statistics(step);
       // A statistic may be the first call, and so set the heap up.
@@ -161,7 +132,7 @@ class Player {
     }
     step.address = address;
     step.heap_end = heap.end();
-    log_.progress.steps = log_.progress.steps + 1;
+    progress().steps = progress().steps + 1;
   }
 
   void read_statistics(Step& step) {
@@ -170,43 +141,39 @@ class Player {
     leave();
   }
 
-  void verify(const Block& block) {
-    // The judge sees for itself when the break has dropped below a block.
-    if (!heap.holds(reinterpret_cast<uintptr_t>(block.bytes), block.size)) {
-      return;
-    }
-    if (const auto offset = block.first_change()) {
-      log_.progress.damaged_call = block.call;
-      log_.progress.damaged_offset = *offset;
-      finish();
-    }
+  static bool in_heap(const Block& block) {
+    return heap.holds(reinterpret_cast<uintptr_t>(block.bytes), block.size);
   }
 
-  void verify_one(int64_t id) {
-    if (const auto found = live_.find(id); found != live_.end()) {
-      verify(found->second);
+  bool intact(const Block& block) {
+    // The judge sees for itself when the break has dropped below a block.
+    const auto offset = in_heap(block) ? block.first_change() : std::nullopt;
+    if (offset) {
+      progress().damaged_call = block.call;
+      progress().damaged_offset = *offset;
     }
+    return !offset;
   }
 
   // Takes turns, so that a long trace with many blocks stays quick.
-  void verify_some(size_t most) {
+  bool some_intact(size_t most) {
     auto next = live_.upper_bound(last_verified_);
     for (size_t left = std::min(most, live_.size()); left > 0; --left) {
       if (next == live_.end()) next = live_.begin();
       last_verified_ = next->first;
-      verify((next++)->second);
+      if (!intact((next++)->second)) return false;
     }
+    return true;
   }
 
-  using Statistic = int64_t (*)();
-
   const Names& names_;
-  const Request& request_;
   Log& log_;
   const pid_t pid_ = getpid();
   void* (*allocate_)(size_t) = nullptr;
   void (*release_)(void*) = nullptr;
   Statistic statistics_[2] = {};
+  SavedGlobals globals_;
+  bool can_play_again_ = false;
   std::map<int64_t, Block> live_;
   int64_t last_verified_ = 0;
 };

@@ -19,7 +19,7 @@ struct Block {
   unsigned char pattern() const { return 1 + call % 127; }
 
   // Only the edges of a very large block, so that it stays cheap.
-  uint64_t edge() const { return std::min<uint64_t>(size, 16 << 10); }
+  uint64_t edge() const { return std::min<uint64_t>(size, 4 << 10); }
 
   void fill() const {
     std::memset(bytes, pattern(), edge());

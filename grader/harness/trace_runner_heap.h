@@ -19,7 +19,13 @@ constexpr uintptr_t kHeapStart = 0x1040000000;
 class PrivateHeap {
  public:
   uintptr_t end() const { return end_; }
-  void keep_clean() { dirty_ = false; }
+
+  void reset(bool dirty) {
+    move_end(kHeapStart);
+    *this = PrivateHeap();
+    dirty_ = dirty;
+  }
+
   void allow_only(uint64_t more_bytes) {
     limit_ = end_ + std::min(more_bytes, limit_ - end_);
   }
@@ -42,7 +48,7 @@ class PrivateHeap {
 
  private:
   static constexpr uint64_t kLargestHeap = uint64_t{4} << 30;
-  static constexpr uint64_t kSoiledEdge = 32 << 10;
+  static constexpr uint64_t kSoiledEdge = 8 << 10;
   static constexpr int kJunk = 0xA5;
 
   static void* as_pointer(uintptr_t address) {

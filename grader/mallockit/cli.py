@@ -66,7 +66,9 @@ def _run() -> int:
     except (UsageError, GraderError) as error:
         message = str(error)
     except ModuleNotFoundError as error:
-        message = f"this command needs the Python module {error.name}; install it"
+        setup = os.environ.get("MALLOCKIT_SETUP")  # set by a handout's Makefile
+        remedy = f"run: {setup}" if setup else "install it"
+        message = f"this command needs the Python module {error.name}; {remedy}"
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
         message = f"{where}{error.strerror or error}"

@@ -10,6 +10,9 @@ from mallockit.catalog import Edition, Policy
 
 FORMAT = 1
 
+# The checks whose picture is of the heap after the failing call, not before it.
+SHOWN_AFTER = ("accounting", "alignment")
+
 CheckStatus = Literal["pass", "fail", "advice", "skip", "error"]
 WorkloadStatus = Literal["ok", "timeout", "crash", "skip", "error"]
 

@@ -10,6 +10,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_RETURNS = re.compile("\r+\n?")
 # Control characters, bidirectional overrides and lone surrogates.
 _UNPRINTABLE = re.compile(
     "[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]"
@@ -34,7 +35,12 @@ def encoding_of(data: bytes) -> str:
 def decode(data: bytes) -> str:
     """The text of a file, with plain line ends."""
     text = data.decode(encoding_of(data), errors="replace")
-    return re.sub("\r*\n|\r", "\n", text).rstrip("\x1a")
+    return _RETURNS.sub(_line_ends, text).rstrip("\x1a")
+
+
+def _line_ends(returns: re.Match[str]) -> str:
+    """Converting a file twice leaves several CRs before one LF."""
+    return "\n" if returns[0].endswith("\n") else "\n" * len(returns[0])
 
 
 def printable(text: str) -> str:

@@ -31,11 +31,11 @@ def write_hand_in(folder, *options):
     source = (_ALLOCATOR / "my_malloc.c").read_text()
     for header in _ALLOCATOR.glob("*.h"):
         source = source.replace(f'#include "{header.name}"', header.read_text())
-    defines = ""
-    for option in " ".join(options).split():
-        name, _, value = option.partition("=")
-        assert value or f'fault("{name}")' in source, f"no such fault: {name}"
-        defines += f"#define {name} {value}\n" if value else f'#define FAULT "{name}"\n'
+    words = " ".join(options).split()
+    faults = [word for word in words if "=" not in word]
+    assert all(f'fault("{name}")' in source for name in faults), "no such fault"
+    defines = "".join(f"#define {w.replace('=', ' ')}\n" for w in words if "=" in w)
+    defines += f'#define FAULT "{" ".join(faults)}"\n'
     folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "my_malloc.c").write_text(defines + source)

@@ -6,7 +6,7 @@ from mallockit.build import Library
 from mallockit.checks.examine import Evidence, Examiner
 from mallockit.checks.explain import explained
 from mallockit.checks.judge import blocks
-from mallockit.checks.judge.finding import Finding
+from mallockit.checks.judge.finding import Finding, Mark
 from mallockit.checks.observed import Run
 from mallockit.checks.scenarios.advice import ADVICE_TRACES
 from mallockit.checks.shrink import shrink
@@ -48,7 +48,8 @@ def misalignment(run: Run) -> Finding | None:
                 f"multiple of {ALIGNMENT}, but gave offset {address}; look at the "
                 "size of your header, and at how you round requests."
             )
-            return Finding("alignment", "alignment", index, message)
+            mark = Mark((address, address + 1), "misaligned")
+            return Finding("alignment", "alignment", index, message, (mark,))
     return None
 
 

@@ -52,10 +52,13 @@ def _leans_on(finding: Finding) -> frozenset[str]:
     )
 
 
-def _simplicity(case: Case) -> tuple[int, int, int]:
+def _simplicity(case: Case) -> tuple[int, ...]:
     finding = case.evidence.finding
     order = SCORED_CHECKS.index(finding.check)
-    return len(_leans_on(finding)), order, len(case.evidence.trace)
+    leans = len(_leans_on(finding))
+    # In a random trace, what a finding leans on may have gone wrong unseen.
+    murky = leans > 0 and not case.scenario.aim
+    return murky, leans, order, len(case.evidence.trace)
 
 
 def _stands(finding: Finding, failed: set[str]) -> bool:
@@ -71,7 +74,7 @@ def _stands_by_its_controls(case: Case, examiner: Examiner, failed: set[str]) ->
     finding, scenario = case.evidence.finding, case.scenario
     return (
         finding.check == scenario.aim
-        and bool(scenario.controls)
+        and case.evidence.trace[-1].id == scenario.target
         and not (_leans_on(finding) | {finding.check}) & failed
         and not any(examiner.examine(examiner.plugged(c)) for c in scenario.controls)
     )

@@ -1,6 +1,7 @@
 """How much of the heap a request takes up in one allocator."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from mallockit.catalog import Edition, Policy
 
@@ -30,13 +31,18 @@ class Design:
     footprints: tuple[int, ...]
     rounding: int = 1
     blur: int = 0
-    first_offset: int = 0  # of the first pointer, from the start of the heap
+    first_offset: int = MOST_METADATA  # of the first pointer, from the start of the heap
     chunk: int = 0  # the step by which the heap grows; 0 if by the request
     loses_leftover: bool = False  # takes more from sbrk than it ever uses
 
-    @property
+    @cached_property
     def metadata(self) -> int:
         return min(size - n for n, size in enumerate(self.footprints, start=1))
+
+    @cached_property
+    def most_header(self) -> int:
+        """The most of a block that can lie before its pointer."""
+        return max(0, min(self.first_offset, self.metadata + self.blur))
 
     def least(self, request: int) -> int:
         beyond = request - len(self.footprints)

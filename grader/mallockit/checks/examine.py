@@ -12,7 +12,7 @@ from mallockit.checks.observed import Run
 from mallockit.checks.runner import Runner
 from mallockit.checks.scenarios.directed import LEFTOVER
 from mallockit.checks.scenarios.scenario import LOOSELY
-from mallockit.checks.script import Script
+from mallockit.checks.script import GUARD_BYTES, Script
 from mallockit.trace import Trace
 
 _CHUNK_EDGES = 192
@@ -58,24 +58,23 @@ class Examiner:
         trace: Trace,
         *,
         statistics: bool = False,
-        thorough: bool = False,
         design: Design | None = None,
     ) -> list[Evidence]:
         design = design or self.design
         statistics = statistics and self._has_statistics
-        run = self.runner.run(trace, statistics=statistics, thorough=thorough)
+        run = self.runner.run(trace, statistics=statistics)
         judgement = judge(run, design, self.rules)
         self._learn(judgement)
         found = [Evidence(finding, run, design) for finding in judgement.findings]
         if statistics and found:
-            plain = self.examine(trace, thorough=thorough, design=design)
+            plain = self.examine(trace, design=design)
             return plain + self._accounting_only(found, plain)
         return [self._followed_up(each) for each in found]
 
-    def examine_as_measured(self, trace: Trace, thorough: bool) -> list[Evidence]:
+    def examine_as_measured(self, trace: Trace) -> list[Evidence]:
         """With statistics, and with no allowance for a fault that is known."""
         return self.examine(
-            trace, statistics=True, thorough=thorough, design=self._as_measured
+            trace, statistics=True, design=self._as_measured
         )
 
     def plugged(self, trace: Trace) -> Trace:
@@ -128,7 +127,10 @@ class Examiner:
             return evidence
         for count, request in moments:
             heap = judge(evidence.run, evidence.design, self.rules, until=count).heap
-            run = self.runner.run(_claims(trace[:count], heap, request))
+            script = Script(_claims(trace[:count], heap, request))
+            # One more, which a hole that is still listed but gone would serve.
+            script.allocate(trace[finding.index].size or GUARD_BYTES)
+            run = self.runner.run(script.trace)
             for cause in judge(run, evidence.design, self.rules).findings:
                 if not cause.choices:
                     return Evidence(cause, run, evidence.design)
@@ -140,10 +142,12 @@ def _claims(trace: Trace, heap: Heap, request: int) -> Trace:
     spaces = [hole.size for hole in heap.fitting(request)]
     if heap.design.chunk and heap.blocks and not heap.holes_in(heap.gap_at(-1)):
         # The first chunk's leftover, if it lies below the blocks, is in no hole.
-        spaces += [heap.blocks[0].start - _CHUNK_EDGES] * (
-            heap.blocks[0].start > 2 * _CHUNK_EDGES
-        )
+        if heap.blocks[0].start > 2 * _CHUNK_EDGES:
+            spaces.append(heap.blocks[0].start - _CHUNK_EDGES)
     script = Script(trace)
-    for space in sorted(spaces, reverse=True):
-        script.allocate(max(heap.design.capacity(space) - LOOSELY, request))
+    sizes = sorted(map(heap.design.capacity, spaces), reverse=True)
+    # What a loose fit leaves must be too small to stand in for another hole.
+    spare = LOOSELY if sizes and sizes[-1] > 2 * LOOSELY else 0
+    for size in sizes:
+        script.allocate(max(size - spare, request))
     return script.trace

@@ -3,9 +3,10 @@
 from mallockit.build import Library
 from mallockit.checks.examine import Evidence, Examiner
 from mallockit.checks.locate import locate
+from mallockit.checks.observed import Run
 from mallockit.checks.picture import picture
 from mallockit.checks.reproduction import program
-from mallockit.result import CheckResult, Crash
+from mallockit.result import CheckResult
 from mallockit.trace import lines
 
 _CUT_POINTER_HINT = (
@@ -14,8 +15,14 @@ _CUT_POINTER_HINT = (
 )
 
 
+class Unrepeatable(Exception):
+    """The evidence may come from state that an earlier trace left behind."""
+
+
 def explained(evidence: Evidence, examiner: Examiner, library: Library) -> CheckResult:
+    """Raises Unrepeatable unless a fresh process does the same."""
     finding, rules = evidence.finding, examiner.rules
+    stop = _repeated(evidence, examiner).stop
     message = finding.message
     if finding.check == "blocks" and _has_undeclared_sbrk(library.log):
         message += _CUT_POINTER_HINT
@@ -27,7 +34,7 @@ def explained(evidence: Evidence, examiner: Examiner, library: Library) -> Check
         trace=lines(evidence.trace),
         heap=picture(evidence.run, evidence.design, rules, finding),
         program=program(evidence, rules),
-        crash=_crash(evidence, examiner, library),
+        crash=locate(stop, library) if stop and stop.kind == finding.kind else None,
     )
 
 
@@ -38,14 +45,21 @@ def _has_undeclared_sbrk(log: str) -> bool:
     )
 
 
-def _crash(evidence: Evidence, examiner: Examiner, library: Library) -> Crash | None:
-    stop = evidence.run.stop
-    if stop is None or stop.kind != evidence.finding.kind:
-        return None
-    if stop.kind != "limit":
-        again = examiner.runner.run(
-            evidence.trace, statistics=evidence.with_statistics, thorough=True
-        )
-        if again.stop and again.stop.kind == stop.kind:
-            stop = again.stop
-    return locate(stop, library)
+def _repeated(evidence: Evidence, examiner: Examiner) -> Run:
+    first, runner = evidence.run, examiner.runner
+    if evidence.finding.kind in ("limit", "slow"):
+        return first
+    again = runner.run(first.trace, statistics=evidence.with_statistics, thorough=True)
+    count = evidence.finding.index + 1
+    if _seen(again, count) == _seen(first, count):
+        return again
+    if runner.always_fresh:
+        return first  # the allocator itself varies from run to run
+    raise Unrepeatable
+
+
+def _seen(run: Run, count: int) -> tuple[object, ...]:
+    """What the run showed in its first calls."""
+    ended = (run.stop and run.stop.cause, run.damage) if run.last_call < count else None
+    readings = (run.statistics or [])[: count + 1]
+    return run.addresses[:count], run.breaks[: count + 1], readings, ended

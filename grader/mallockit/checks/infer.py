@@ -11,8 +11,9 @@ from mallockit.trace import Trace
 # Past any smallest payload, and then a whole period of any rounding.
 _TABLE_SIZES = range(1, 3 * MOST_ROUNDING + 9)
 _LARGE_SIZES = (301, 555, 777, 1001)
-# Of three blocks in a row, two are neighbours even if a chunk ends among them.
-_COPIES = 3
+# Of four blocks in a row, two are plain neighbours even if a chunk ends among
+# them and one takes its surplus.
+_COPIES = 4
 _MOST_OVERHEAD = 2 * MOST_METADATA + MOST_ROUNDING
 
 

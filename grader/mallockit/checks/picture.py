@@ -4,7 +4,7 @@ from mallockit.checks.design import MOST_METADATA, Design, Rules
 from mallockit.checks.judge import judge, space
 from mallockit.checks.judge.finding import Finding, Mark
 from mallockit.checks.observed import Run
-from mallockit.result import Region
+from mallockit.result import SHOWN_AFTER, Region
 
 _MOST_REGIONS = 24
 _CONTEXT = 2  # regions kept at each end, and on each side of a marked one
@@ -16,7 +16,7 @@ def picture(
     """The heap that the failing call met; after it, for a statistic; or at the end."""
     count = len(run.addresses)
     if finding:
-        count = min(count, max(finding.index + (finding.check == "accounting"), 0))
+        count = min(count, max(finding.index + (finding.check in SHOWN_AFTER), 0))
     regions = _regions(run, design, rules, count)
     marks = list(finding.marks) if finding else []
     if finding and finding.kind in space.ORIGINS:
@@ -53,7 +53,7 @@ def _regions(run: Run, design: Design, rules: Rules, count: int) -> list[Region]
             were = [
                 str(id_) for at, id_ in sorted(freed) if hole.start <= at < hole.end
             ]
-            label = f"hole (was {' + '.join(were)})" if 0 < len(were) < 5 else "hole"
+            label = f"free (was {' + '.join(were)})" if 0 < len(were) < 5 else "free"
             known.append(Region(hole.start, hole.size, "hole", label))
     known.sort(key=lambda region: region.start)
     return _with_gaps_filled(known, run.breaks[count])

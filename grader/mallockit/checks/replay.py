@@ -41,8 +41,9 @@ class Replay:
 def replay(library: Library, policy: Policy, trace: Trace, rubric: Rubric) -> Replay:
     rules = Rules(policy, library.edition, rubric.split_threshold)
     with Runner(library, policy, rubric.memory_mb) as runner:
+        runner.always_fresh = True
         examiner = examiner_for(runner, library, rules)
-        found = examiner.examine_as_measured(trace, thorough=True)
+        found = examiner.examine_as_measured(trace)
         run = runner.run(trace)
         if rubric.points.get("alignment") and (finding := misalignment(run)):
             found.append(Evidence(finding, run, examiner.design))
@@ -54,13 +55,19 @@ def replay(library: Library, policy: Policy, trace: Trace, rubric: Rubric) -> Re
         )
         if not found:
             return result
-        first = min(found, key=lambda each: _failed_at(each, trace))
+        first = min(found, key=lambda each: _urgency(each, trace))
         failure = explained(first, examiner, library)
     if failure.id in ADVICE_CHECKS and not rubric.points.get(failure.id):
         failure.status = "advice"
     return replace(
         result, heap=failure.heap, failure=failure, failed_at=_failed_at(first, trace)
     )
+
+
+def _urgency(evidence: Evidence, trace: Trace) -> tuple[bool, int]:
+    """Students write the statistics last, so those must hide no other failure."""
+    minor = evidence.finding.check in ("accounting", "alignment")
+    return minor, _failed_at(evidence, trace)
 
 
 def _failed_at(evidence: Evidence, trace: Trace) -> int:

@@ -28,7 +28,11 @@ _FINISHED = len(_PHASES)
 
 
 class Runner:
-    """A context manager. Each trace gets a fresh process and an empty heap."""
+    """A context manager. Each trace starts with an empty heap.
+
+    To save time, one process plays many traces with the library's globals reset
+    in between, until `always_fresh` is set.
+    """
 
     def __init__(self, library: Library, policy: Policy, memory_mb: int) -> None:
         self._library = library
@@ -44,6 +48,7 @@ class Runner:
         self._busy_seconds = 0.0
         self._lost_runners = 0
         self.clean_memory = False
+        self.always_fresh = False
 
     def __enter__(self) -> "Runner":
         return self
@@ -62,18 +67,18 @@ class Runner:
     def run(
         self, trace: Trace, *, statistics: bool = False, thorough: bool = False
     ) -> Run:
-        """A thorough run gives a hang its full time, and notes where it stops."""
+        """A thorough run has a fresh process, and gives a hang its full time."""
         if self._hung_phases and not thorough:
-            run = self._play(trace, statistics, False, _KNOWN_HANG_MS)
+            run = self._play(trace, statistics, self.always_fresh, _KNOWN_HANG_MS)
             if not _hung(run) or run.stop and run.stop.phase in self._hung_phases:
                 return run
-        run = self._play(trace, statistics, thorough, HANG_MS)
+        run = self._play(trace, statistics, thorough or self.always_fresh, HANG_MS)
         if run.stop and _hung(run):
             self._hung_phases.add(run.stop.phase)
         return run
 
-    def _play(self, trace: Trace, statistics: bool, capture: bool, limit: int) -> Run:
-        words = [f"{statistics:d} {self.clean_memory:d} {capture:d} {limit}"]
+    def _play(self, trace: Trace, statistics: bool, fresh: bool, limit: int) -> Run:
+        words = [f"{statistics:d} {self.clean_memory:d} {fresh:d} {limit}"]
         words.append(str(len(trace)))
         words += [f"{call.op[0]} {call.id} {call.size}" for call in trace]
         request = (" ".join(words) + "\n").encode()

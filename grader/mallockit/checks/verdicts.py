@@ -9,7 +9,7 @@ from mallockit.checks import advice
 from mallockit.checks.blame import Case, charge
 from mallockit.checks.design import Rules
 from mallockit.checks.examine import Evidence, Examiner
-from mallockit.checks.explain import explained
+from mallockit.checks.explain import Unrepeatable, explained
 from mallockit.checks.judge.finding import Finding
 from mallockit.checks.runner import BUDGET_SECONDS, Runner
 from mallockit.checks.scenarios.directed import ONE_BLOCK, directed_scenarios
@@ -39,31 +39,39 @@ def examiner_for(runner: Runner, library: Library, rules: Rules) -> Examiner:
 def check_policy(library: Library, policy: Policy, rubric: Rubric) -> Verdicts:
     rules = Rules(policy, library.edition, rubric.split_threshold)
     with Runner(library, policy, rubric.memory_mb) as runner:
-        examiner = examiner_for(runner, library, rules)
-        failed, judged = _scored_faults(examiner, rubric.seed)
-        results = {id_: explained(e, examiner, library) for id_, e in failed.items()}
-        for id_, evidence in failed.items():
-            if _needs_junk(evidence, examiner):
-                results[id_].message += _DIRTY_HINT
-                if id_ == "blocks":
-                    return _on_clean_memory(results[id_], library, rules, rubric)
-        return _completed(results, examiner, library, judged)
+        try:
+            return _verdicts(runner, library, rules, rubric.seed)
+        except Unrepeatable:
+            pass
+    with Runner(library, policy, rubric.memory_mb) as runner:
+        runner.always_fresh = True
+        return _verdicts(runner, library, rules, rubric.seed)
 
 
 def skipped(policy: Policy, reason: str) -> list[CheckResult]:
     return [CheckResult(id_, policy, "skip", reason) for id_ in _JUDGED]
 
 
-def _on_clean_memory(
-    blocks: CheckResult, library: Library, rules: Rules, rubric: Rubric
+def _verdicts(
+    runner: Runner,
+    library: Library,
+    rules: Rules,
+    seed: int,
+    known: CheckResult | None = None,
 ) -> Verdicts:
-    """A field that is never set costs `blocks`; zeros let the rest be judged."""
-    with Runner(library, rules.policy, rubric.memory_mb) as runner:
-        runner.clean_memory = True
-        examiner = examiner_for(runner, library, rules)
-        failed, judged = _scored_faults(examiner, rubric.seed)
-        results = {id_: explained(e, examiner, library) for id_, e in failed.items()}
-        return _completed({**results, "blocks": blocks}, examiner, library, judged)
+    examiner = examiner_for(runner, library, rules)
+    failed, judged = _scored_faults(examiner, seed)
+    results = {id_: explained(each, examiner, library) for id_, each in failed.items()}
+    if known:
+        return _completed({**results, known.id: known}, examiner, library, judged)
+    for id_, evidence in failed.items():
+        if _needs_junk(evidence, examiner):
+            results[id_].message += _DIRTY_HINT
+            if id_ == "blocks":
+                # A field that is never set costs `blocks`; zeros let the rest be judged.
+                runner.clean_memory = True
+                return _verdicts(runner, library, rules, seed, known=results[id_])
+    return _completed(results, examiner, library, judged)
 
 
 def _scored_faults(examiner: Examiner, seed: int) -> tuple[dict[str, Evidence], bool]:
@@ -100,7 +108,7 @@ def _cases(scenarios: Iterable[Scenario], examiner: Examiner) -> list[Case]:
 
 
 def _needs_junk(evidence: Evidence, examiner: Examiner) -> bool:
-    if evidence.finding.kind == "slow":
+    if evidence.finding.kind in ("slow", "limit"):
         return False
     examiner.runner.clean_memory = True
     found = examiner.examine(

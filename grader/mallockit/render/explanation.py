@@ -5,7 +5,7 @@ import textwrap
 
 from mallockit.render import heap
 from mallockit.render.grid import WIDTH
-from mallockit.result import CheckResult, Crash
+from mallockit.result import SHOWN_AFTER, CheckResult, Crash
 from mallockit.text import printable
 
 _MOST_CALLS = 24
@@ -49,7 +49,7 @@ def sections(check: CheckResult) -> list[tuple[str, str]]:
 
 
 def heap_title(check: CheckResult) -> str:
-    return f"The heap {'after' if check.id == 'accounting' else 'at'} the failing call"
+    return f"The heap {'after' if check.id in SHOWN_AFTER else 'at'} the failing call"
 
 
 def crash_place(crash: Crash) -> str:

@@ -48,15 +48,13 @@ def verdict_cell(check: CheckResult) -> str:
 def problems(result: Result, *statuses: str) -> list[Problem]:
     """In the order of work: first fit, then best fit, then the statistics."""
 
+    runnable = {c.policy for c in result.checks if c.id == "blocks" and c.status != "skip"}
+
     def step(check: CheckResult) -> tuple[int, bool]:
+        # A build that fails and yet can be run lacks only a statistic.
+        lacks_statistic = check.id == "build" and check.policy in runnable
         late = ("accounting", *ADVICE_CHECKS)
-        unwritten = check.id == "build" and any(
-            other.policy == check.policy
-            and other.id == "blocks"
-            and other.status != "skip"
-            for other in result.checks
-        )
-        stage = late.index(check.id) + 2 if check.id in late else 1 if unwritten else 0
+        stage = late.index(check.id) + 1 if check.id in late else int(lacks_statistic)
         return stage, check.policy == "bf"
 
     found: dict[tuple[str, str, str], Problem] = {}
@@ -68,11 +66,18 @@ def problems(result: Result, *statuses: str) -> list[Problem]:
 
 
 def skips(result: Result) -> list[str]:
-    reasons: dict[str, dict[str, None]] = {}
+    """A line for each reason, naming the policy unless it holds for both."""
+    skipped: dict[tuple[str, str], list[str]] = {}
     for check in result.checks:
         if check.status == "skip" and (check.id in SCORED_CHECKS or check.max_points):
-            reasons.setdefault(check.message, {})[check.id] = None
-    return [f"Skipped {', '.join(ids)}. {why}" for why, ids in reasons.items()]
+            skipped.setdefault((check.policy, check.message), []).append(check.id)
+    lines: dict[tuple[str, str], list[str]] = {}
+    for (policy, reason), ids in skipped.items():
+        lines.setdefault((", ".join(ids), reason), []).append(policy_name(policy))
+    return [
+        f"Skipped for {' and '.join(names)}: {ids}. {reason}"
+        for (ids, reason), names in lines.items()
+    ]
 
 
 def designs(result: Result) -> list[str]:

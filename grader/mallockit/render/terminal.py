@@ -1,5 +1,6 @@
 """A result as terminal text, 80 columns wide."""
 
+import os
 import re
 
 from mallockit.catalog import ADVICE_CHECKS
@@ -19,7 +20,7 @@ def as_text(result: Result, everything: bool) -> str:
     remarks = [*summary.designs(result), *summary.skips(result), *summary.notes(result)]
     parts = [
         "\n".join(filter(None, about)),
-        _verdicts(result),
+        _verdicts(result, everything),
         "\n".join(map(grid.bullet, remarks)),
         *(_all_problems(result) if everything else _next_problem(result)),
         table.as_text(result),
@@ -39,13 +40,15 @@ def coloured(text: str) -> str:
     return _VERDICT_ROW.sub(lambda row: words.sub(tint, row[0]), text)
 
 
-def _verdicts(result: Result) -> str:
+def _verdicts(result: Result, everything: bool) -> str:
+    # Advice can wait until the scored checks pass.
+    with_advice = everything or not summary.problems(result, "fail", "error")
     names = [summary.policy_name(p).capitalize() for p in summary.policies(result)]
     rows = [
         [id_, *map(summary.verdict_cell, checks)]
         for id_, checks in summary.verdict_rows(result)
         if id_ not in ADVICE_CHECKS
-        or any(check.status != "skip" or check.max_points for check in checks)
+        or any(c.max_points or with_advice and c.status != "skip" for c in checks)
     ]
     return grid.as_text(["Check", *names], rows, names=1 + len(names))
 
@@ -68,7 +71,8 @@ def _next_problem(result: Result) -> list[str]:
     if failures:
         first, *later = failures
         titles = ", ".join(problem.title for problem in later)
-        rest = f"After that: {titles}. Add --all to see them now." if later else ""
+        flag = "ALL=1" if os.environ.get("MALLOCKIT_SETUP") else "--all"  # a handout
+        rest = f"After that: {titles}. Add {flag} to see them now." if later else ""
         return [_in_full("Fix this next", first), paragraph(rest)]
     advice = summary.problems(result, "advice")
     done = "Every scored check passes."

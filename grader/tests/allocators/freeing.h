@@ -80,7 +80,7 @@ static void release(void* pointer) {
   }
   block = add_hole(block);
   const int trims_too_much = fault("trims-live-block") && is_top(block);
-  if (trims_too_much && (char*)block > base) sbrk(-64);
+  if (trims_too_much && (char*)block > base) sbrk(-64), held -= 64;
   if ((TRIM || trims_too_much) && is_top(block)) {
     unlink_hole(block);
     held -= block->size;

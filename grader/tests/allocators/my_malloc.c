@@ -2,7 +2,7 @@
 // free list in address order, a 32-byte header, splitting from the front.
 //
 // `#define ORDER NEWEST` and the like choose another legal design (design.h).
-// `#define FAULT "no-merge-left"` switches one fault on; each is a `fault()`
+// `#define FAULT "no-merge-left"` switches a fault on; each is a `fault()`
 // below, at the line that a student would get wrong.
 
 #include <assert.h>
@@ -17,7 +17,7 @@
 #ifndef FAULT
 #define FAULT ""
 #endif
-#define fault(name) (__builtin_strcmp(FAULT, name) == 0)
+#define fault(name) (__builtin_strstr(" " FAULT " ", " " name " ") != NULL)
 
 // Eight bytes, so that every legal header size has room for it.
 typedef struct __attribute__((packed, may_alias)) {

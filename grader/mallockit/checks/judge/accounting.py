@@ -145,8 +145,10 @@ class Accountant:
         name = STATISTICS[self._edition][bounds.statistic]
         low, high = bounds.low, bounds.high
         if not bounds.of_change:
+            about = _between(max(low + OFFSET, 0), max(high - OFFSET, 0))
             what = (
-                f"should give {_between(max(low, 0), high)}, but gave {found % 2**64}"
+                f"should give {about} (give or take {OFFSET}), "
+                f"but gave {found % 2**64}"
             )
         else:
             verb = "fallen" if high < 0 else "risen" if low > 0 else "changed"

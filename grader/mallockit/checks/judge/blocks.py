@@ -98,8 +98,8 @@ def _null(run: Run, index: int) -> Finding:
     if index == 0 and run.breaks[1] == 0:
         what += " without taking any memory"
         hint = (
-            "write this first: get room for a header and the request from sbrk, "
-            "and return the address just past the header"
+            "write this function first: when no hole fits, it takes room for a "
+            "header and the request from sbrk, and returns the address past the header"
         )
     return _finding(run, index, "null", what, hint)
 

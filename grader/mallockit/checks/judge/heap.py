@@ -67,6 +67,7 @@ class Heap:
         self.holes: list[Hole] = []
         self.live: dict[int, Block] = {}
         self.exercised: frozenset[str] = frozenset()  # of "split" and "merge"
+        self._floor = 0  # no hole lies below this
         # A smaller remainder need not be split off.
         self.threshold = max(rules.split_threshold, design.most(1) + 1)
 
@@ -81,9 +82,9 @@ class Heap:
     def gap_at(self, address: int) -> Span:
         """The most that a hole at this address can cover."""
         place = bisect_right(self.blocks, address, key=_start)
-        low = self.blocks[place - 1].end if place else 0
+        low = self.blocks[place - 1].end if place else self._floor
         if place == len(self.blocks):
-            return low, self.size + MOST_METADATA
+            return low, self.size + self.design.most_header
         return low, self.blocks[place].start
 
     def holes_in(self, span: Span) -> list[Hole]:
@@ -101,15 +102,23 @@ class Heap:
         end = start + self.design.least(request)
         low, high = gap = self.gap_at(start)
         place = bisect_right(self.blocks, start, key=_start)
-        if start < low or end > high:
+        if self.blocks and start < low or end > high:
             raise Contradiction
         for hole in self.holes_in(gap):
             hole.newest = max(hole.newest, index)
         block = Block(id_, request, start, end, end)
         if place:
             self._follow(self.blocks[place - 1], block)
-        for hole in self.holes_in((start, end)):
+        used = self.holes_in((start, end))
+        for hole in used:
             self._cut(hole, block)
+        # Past space that is not known may lie more of the hole that was used.
+        unsplit = end + self.design.blur + self.threshold
+        for hole in self.holes_in((end, high)):
+            if hole.end < unsplit:
+                self.holes.remove(hole)
+            elif any(each.origin != "leftover" for each in used):
+                self.exercised |= {"split"}
         self.blocks.insert(place, block)
         self.live[id_] = block
         return block
@@ -124,13 +133,18 @@ class Heap:
                 self.holes.remove(neighbour)
                 hole = _merged(hole, neighbour)
         self.holes.insert(bisect_left(self.holes, hole.start, key=_start), hole)
-        if hole.origin == "merged" or block.reach > block.end + self.design.blur:
+        if hole.origin == "merged" or self._may_be_split(block):
             self.exercised |= {"merge"}
         if gap != (hole.start, hole.end) or block.reach > block.end:
             # It may have merged with something unseen, of any age.
             for each in self.holes_in(gap):
                 each.oldest, each.newest = -math.inf, math.inf
             hole.pieces += 1
+
+    def _may_be_split(self, block: Block) -> bool:
+        """Whether its surplus has room for a header of its own."""
+        surplus = block.reach - block.end - self.design.blur
+        return surplus >= max(self.design.metadata, 1)
 
     def _follow(self, left: Block, block: Block) -> None:
         """Settles how far the block to the left of a new one reaches."""
@@ -149,13 +163,13 @@ class Heap:
             block.reach = rest
         else:
             block.reach = max(block.reach, hole.end)
-        if hole.origin != "leftover" and (parts or block.reach > rest):
+        if hole.origin != "leftover" and (parts or self._may_be_split(block)):
             self.exercised |= {"split"}
         place = bisect_left(self.holes, hole.start, key=_start)
         self.holes[place : place + 1] = parts
 
     def _grow(self, size: int) -> None:
-        for hole in self.holes_in(self.gap_at(self.size + MOST_METADATA)):
+        for hole in self.holes_in(self._top_gap()):
             hole.oldest, hole.newest = -math.inf, math.inf
         # The allocator found that nothing fits, so it has merged all it can.
         for hole in self.holes:
@@ -167,10 +181,14 @@ class Heap:
     def forget_below(self, address: int) -> None:
         """What lies below the very first block may be start-up overhead."""
         self.holes = [hole for hole in self.holes if hole.start >= address]
+        self._floor = 0 if self.design.chunk else address
+
+    def _top_gap(self) -> Span:
+        return self.gap_at(self.size + self.design.most_header)
 
     def _trim(self, size: int) -> None:
         sure_end = size - _EDGE
-        for hole in self.holes_in(self.gap_at(self.size + MOST_METADATA)):
+        for hole in self.holes_in(self._top_gap()):
             if hole.end > sure_end:
                 hole.end, hole.held, hole.newest = sure_end, 0, math.inf
         self.holes = [hole for hole in self.holes if hole.size > 0]

@@ -112,12 +112,12 @@ def _splits(design: Design, threshold: int) -> Iterator[Scenario]:
         request = design.capacity(design.least(size) - left)
         room = design.capacity(design.least(size) - design.most(request))
         script, blocks = setting.lay_out(size)
-        script.free(*blocks)
+        setting.free(script, *blocks)
         script.allocate(max(request, 1))
         second = max(room - spare, 1)
-        script.allocate(second)
+        target = script.allocate(second)
         control = setting.plain_hole(max(room, 1), second)
-        return Scenario(setting.finish(script), "split", (control,))
+        return Scenario(setting.finish(script), "split", (control,), target)
 
     size = 8 * max(threshold, 128)
     for setting in SETTINGS:
@@ -143,7 +143,7 @@ def _merges(design: Design) -> Iterator[Scenario]:
         sizes = [256] * len(order)
         request = _together(design, *sizes) - spare
         script, blocks = setting.lay_out(*sizes)
-        script.free(*(blocks[place] for place in order))
+        setting.free(script, *(blocks[place] for place in order))
         merged = script.allocate(request)
         setting.finish(script)
         # The merged block must be as good as any other, and so must the top.
@@ -152,11 +152,11 @@ def _merges(design: Design) -> Iterator[Scenario]:
         script.allocate(request)
 
         apart, blocks = setting.lay_out(*sizes, apart=True)
-        apart.free(*(blocks[place] for place in order))
+        setting.free(apart, *(blocks[place] for place in order))
         for size in sizes:
             apart.allocate(size - spare)
         whole = setting.plain_hole(request + spare, request)
-        return Scenario(script.trace, "merge", (whole, apart.trace))
+        return Scenario(script.trace, "merge", (whole, apart.trace), merged)
 
     for setting in SETTINGS:
         for order in ((0, 1), (1, 0), (0, 2, 1), (2, 0, 1)):

@@ -19,11 +19,15 @@ class Scenario:
     # Like the trace but with plain holes. If these pass, a failure of the trace
     # is the aim's own, even in an allocator that fails `blocks` or `reuse`.
     controls: tuple[Trace, ...] = ()
+    target: int | None = None  # the block whose malloc the controls speak for
     statistics: bool = False
 
 
 class Setting(NamedTuple):
-    """What lies on each side: "nothing", a "guard", or a guard and then a "hole"."""
+    """What lies on each side: "nothing", a "guard", or a guard and then a "hole".
+
+    A "later hole" is freed after the blocks under test, not before them.
+    """
 
     below: str
     above: str
@@ -44,18 +48,25 @@ class Setting(NamedTuple):
             script.guard()
         if self.above == "hole":
             holes += script.guarded(_BYSTANDER_BYTES)
+        elif self.above == "later hole":
+            script.guarded(_BYSTANDER_BYTES)
         script.free(*holes)
         return script, blocks
 
+    def free(self, script: Script, *blocks: int) -> None:
+        """Frees the blocks under test, straight after `lay_out`."""
+        later = [call.id for call in script.trace if call.op == "a"][-2:-1]
+        script.free(*blocks, *(later if self.above == "later hole" else ()))
+
     def plain_hole(self, size: int, request: int) -> Trace:
         script, blocks = self.lay_out(size)
-        script.free(*blocks)
+        self.free(script, *blocks)
         script.allocate(request)
         return script.trace
 
     def finish(self, script: Script) -> Trace:
         """Asks for the surrounding holes, in case they have been lost."""
-        for _ in range(self.count("hole")):
+        for _ in range(sum(side.endswith("hole") for side in self)):
             script.allocate(_BYSTANDER_BYTES)
         return script.trace
 
@@ -65,9 +76,10 @@ ALONE = Setting("nothing", "nothing")
 SETTINGS = (
     FIRST,
     ALONE,
-    Setting("guard", "guard"),
+    Setting("guard", "nothing"),
     Setting("hole", "nothing"),
     Setting("hole", "guard"),
     Setting("nothing", "hole"),
     Setting("hole", "hole"),
+    Setting("hole", "later hole"),
 )
