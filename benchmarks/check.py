@@ -45,7 +45,9 @@ def _times(folder: Path, rounds: int) -> str:
     rows = []
     for name, hand_in, most in cases:
         log = folder / "log.txt"
-        costs = [cost_of(_check(hand_in), log, faults_allowed=True) for _ in range(rounds)]
+        costs = [
+            cost_of(_check(hand_in), log, faults_allowed=True) for _ in range(rounds)
+        ]
         seconds = sorted(cost.seconds for cost in costs)
         peak = max(cost.peak_mb for cost in costs)
         figures = (median(seconds), seconds[0], seconds[-1], median(seconds) / most)
@@ -70,7 +72,9 @@ def _overload() -> Iterator[None]:
 
 def _steadiness(folder: Path, runs: int) -> tuple[str, bool]:
     def score(hand_in: Path) -> object:
-        return json.loads(subprocess.run(_check(hand_in), capture_output=True).stdout)["score"]
+        return json.loads(subprocess.run(_check(hand_in), capture_output=True).stdout)[
+            "score"
+        ]
 
     rows = []
     for options in _OVERLOADED:

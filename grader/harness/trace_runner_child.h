@@ -1,4 +1,5 @@
-// The only process that holds student code. It plays the traces that it is given.
+// The only process that holds student code. It plays the traces that it is
+// given.
 
 #ifndef GRADER_HARNESS_TRACE_RUNNER_CHILD_H_
 #define GRADER_HARNESS_TRACE_RUNNER_CHILD_H_
@@ -82,7 +83,8 @@ class Player {
     record(0);
     for (uint64_t index = 0; index < log_.request.calls; ++index) {
       const Call& call = log_.calls[index];
-      if (call.op == 'f' && live_.contains(call.id) && !intact(live_[call.id])) {
+      if (call.op == 'f' && live_.contains(call.id) &&
+          !intact(live_[call.id])) {
         return;
       }
       const Block block = {make(call), call.size, static_cast<int64_t>(index)};

@@ -1,8 +1,9 @@
 // Puts a library's global variables back as they were when it was loaded.
 //
-// That makes one process do for many traces, which is several times quicker than
-// a fork for each. It misses state kept elsewhere, such as in the C library's
-// heap, so the grader repeats every failure in a fresh process before reporting.
+// That makes one process do for many traces, which is several times quicker
+// than a fork for each. It misses state kept elsewhere, such as in the C
+// library's heap, so the grader repeats every failure in a fresh process before
+// reporting.
 
 #ifndef GRADER_HARNESS_TRACE_RUNNER_STATE_H_
 #define GRADER_HARNESS_TRACE_RUNNER_STATE_H_

@@ -10,7 +10,9 @@ from kit_testing import ROOT, mallockit, write_hand_in
 
 def statuses(finished, policy):
     checks = json.loads(finished.stdout)["checks"]
-    return {check["id"]: check["status"] for check in checks if check["policy"] == policy}
+    return {
+        check["id"]: check["status"] for check in checks if check["policy"] == policy
+    }
 
 
 def edited(folder, old, new=""):
@@ -107,7 +109,9 @@ def test_a_zip_is_graded_as_its_folder_is(tmp_path):
 
 
 def test_the_csv_is_the_table():
-    finished = mallockit("grade", "reference", "--quick", "--workload=equal", "--format=csv")
+    finished = mallockit(
+        "grade", "reference", "--quick", "--workload=equal", "--format=csv"
+    )
     rows = list(csv.DictReader(finished.stdout.splitlines()))
     assert [(row["Policy"], row["Fragmentation"]) for row in rows] == [
         ("ff", "0.450000"),

@@ -87,17 +87,23 @@ def test_any_observation_at_all_is_judged(trace, data):
         return data.draw(st.lists(elements, min_size=length, max_size=length))
 
     readings = draw(st.tuples(*[numbers] * 4), count + 1)
-    run = Run(trace, draw(st.none() | numbers, count), draw(numbers, count + 1), readings)
+    run = Run(
+        trace, draw(st.none() | numbers, count), draw(numbers, count + 1), readings
+    )
     assert all(index < max(count, 1) for _, index in findings(run))
 
 
 @seeded
-@given(st.integers(1, 64), st.integers(0, 64), st.integers(1, 64), st.integers(1, 10**6))
+@given(
+    st.integers(1, 64), st.integers(0, 64), st.integers(1, 64), st.integers(1, 10**6)
+)
 def test_the_footprint_is_inferred_for_any_size(unit, metadata, least, size):
     def footprint(request):
         return -(-max(request, least) // unit) * unit + metadata + HEADER
 
-    runs = [simulate(probe(from_hole=cut), footprint=footprint) for cut in (False, True)]
+    runs = [
+        simulate(probe(from_hole=cut), footprint=footprint) for cut in (False, True)
+    ]
     design = infer_design(*runs)
     assert design.least(size) == design.most(size) == footprint(size)
 

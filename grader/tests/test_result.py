@@ -26,7 +26,9 @@ FORMAT_1 = """{"format": 1, "name": "fixture", "score": 63, "max_score": 70,
 def hostile_result():
     crash = Crash("SIGABRT", HOSTILE, HOSTILE, 3, HOSTILE, HOSTILE)
     heap = [Region(16, 272, "hole", HOSTILE, HOSTILE)]
-    check = CheckResult("blocks", "ff", "fail", HOSTILE, ["a 0 1"], heap, HOSTILE, crash)
+    check = CheckResult(
+        "blocks", "ff", "fail", HOSTILE, ["a 0 1"], heap, HOSTILE, crash
+    )
     run = WorkloadResult("small", "ff", "crash", 3, message=HOSTILE)
     return Result(HOSTILE, score=0, checks=[check], workloads=[run], notes=[HOSTILE])
 

@@ -31,7 +31,9 @@ class Design:
     footprints: tuple[int, ...]
     rounding: int = 1
     blur: int = 0
-    first_offset: int = MOST_METADATA  # of the first pointer, from the start of the heap
+    first_offset: int = (
+        MOST_METADATA  # of the first pointer, from the start of the heap
+    )
     chunk: int = 0  # the step by which the heap grows; 0 if by the request
     loses_leftover: bool = False  # takes more from sbrk than it ever uses
 

@@ -73,9 +73,7 @@ class Examiner:
 
     def examine_as_measured(self, trace: Trace) -> list[Evidence]:
         """With statistics, and with no allowance for a fault that is known."""
-        return self.examine(
-            trace, statistics=True, design=self._as_measured
-        )
+        return self.examine(trace, statistics=True, design=self._as_measured)
 
     def plugged(self, trace: Trace) -> Trace:
         """The trace, with a chunk's leftover used up just before the first free.

@@ -48,7 +48,9 @@ def verdict_cell(check: CheckResult) -> str:
 def problems(result: Result, *statuses: str) -> list[Problem]:
     """In the order of work: first fit, then best fit, then the statistics."""
 
-    runnable = {c.policy for c in result.checks if c.id == "blocks" and c.status != "skip"}
+    runnable = {
+        c.policy for c in result.checks if c.id == "blocks" and c.status != "skip"
+    }
 
     def step(check: CheckResult) -> tuple[int, bool]:
         # A build that fails and yet can be run lacks only a statistic.
