@@ -60,7 +60,7 @@ def _bazel(files: list[Path]) -> list[Path]:
     return [
         file
         for file in files
-        if file.name in ("BUILD", "WORKSPACE") or file.suffix in (".bzl", ".bazel")
+        if file.stem in ("BUILD", "WORKSPACE") or file.suffix == ".bzl"
     ]
 
 

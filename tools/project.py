@@ -4,20 +4,21 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 
-
-def packages() -> list[Path]:
-    """The top folders that Bazel builds. A handout is a workspace of its own."""
-    return [
-        build.parent
-        for build in sorted(ROOT.glob("*/BUILD"))
-        if not build.parent.is_symlink() and not build.with_name("WORKSPACE").exists()
-    ]
+PACKAGES = (  # those that Bazel builds
+    "alloc_policy_tests",
+    "benchmarks",
+    "grader",
+    "reference",
+    "starter",
+    "tools",
+)
+_FOLDERS = (*PACKAGES, ".ci", "docs", "report_template", "third_party")
 
 
 def files() -> list[Path]:
     found = list(ROOT.iterdir())
-    for folder in (*packages(), ROOT / ".ci", ROOT / "third_party"):
-        found += folder.rglob("*")
+    for folder in _FOLDERS:
+        found += (ROOT / folder).rglob("*")
     return sorted(
         path for path in found if path.is_file() and "__pycache__" not in path.parts
     )

@@ -86,7 +86,7 @@ def main(part: str | None, names: tuple[str, ...]) -> None:
         tools |= linters.linters(_files(names))
     _run_tools(tools, tally)
     if part in (None, "code"):
-        everything = [f"//{folder.name}/..." for folder in project.packages()]
+        everything = [f"//{folder}/..." for folder in project.PACKAGES]
         _run_bazel_tests(list(names) or everything, tally)
     click.echo(f"Took {time.monotonic() - start:.0f} s.\n{tally.summary()}")
     sys.exit(1 if tally.failed else 0)

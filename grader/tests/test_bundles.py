@@ -20,7 +20,9 @@ from mallockit.catalog import ADVICE_CHECKS, POLICIES, SCORED_CHECKS
 from mallockit.result import CheckResult, Result
 
 # The longest limit that all three allow, so that a busy machine changes nothing.
-BRIEF = ("--policy", "ff", "--workload", "equal", "--time-limit", "600")
+BRIEF = ("--policy", "ff", "--time-limit", "600")
+QUICK = ("--workload", "equal")
+SLOW = ("--workload", "large", "--full")
 STALLING_MAKEFILE = "all:\n\tsleep 600\n"
 every_platform = pytest.mark.parametrize("platform", PLATFORMS)
 
@@ -98,7 +100,7 @@ class Site:
 @pytest.fixture(scope="module")
 def bundle(tmp_path_factory):
     @functools.cache
-    def write(platform, *options):
+    def write(platform, options=("--checks-only",)):
         out = tmp_path_factory.mktemp(platform) / "bundle.zip"
         run = mallockit("bundle", platform, "--out", out, *BRIEF, *options)
         assert run.returncode == 0, run.stderr
@@ -121,17 +123,24 @@ def test_a_fault_costs_its_points_and_is_explained(platform, bundle, tmp_path):
     )
     site.run(MALLOCKIT_CONFINE_WITHOUT="namespaces")
     assert site.points() == 32
-    assert "ff_malloc(" in site.feedback() and "0.45" in site.feedback()
+    assert "ff_malloc(" in site.feedback()
 
 
-def test_gradescope_is_set_up_without_the_carried_programs(bundle, hand_in):
+@every_platform
+def test_a_right_hand_in_gets_full_marks_and_its_table(platform, bundle, tmp_path):
+    textbook = shutil.copytree(ROOT / "reference" / "textbook", tmp_path / "a")
+    site = Site(platform, bundle(platform, QUICK), textbook)
+    site.run()
+    assert site.points() == 35 and "0.450000" in site.feedback()
+    assert "cut" not in site.feedback().split()
+
+
+def test_gradescopes_set_up_compiles_what_cannot_run(bundle, hand_in):
     site = Site("gradescope", bundle("gradescope"), hand_in)
     warden = site.autograder / "programs" / "warden"
     warden.write_text("built for another processor")
     subprocess.run(["bash", site.autograder / "setup.sh"], check=True)
     assert warden.read_bytes().startswith(b"\x7fELF")
-    site.run()
-    assert site.points() == 35
 
 
 def test_a_carried_program_that_cannot_run_is_compiled(bundle, hand_in):
@@ -167,7 +176,7 @@ def test_a_kill_before_the_checks_leaves_a_valid_result(platform, bundle, hand_i
     "platform, stop", [("gradescope", signal.SIGTERM), ("autolab", signal.SIGKILL)]
 )
 def test_a_stop_in_the_workloads_keeps_the_checks(platform, stop, bundle, hand_in):
-    site = Site(platform, bundle(platform, "--full"), hand_in)
+    site = Site(platform, bundle(platform, SLOW), hand_in)
     process = site.start(TMPDIR=hand_in.parent)
     site.await_feedback("35", process)
     os.killpg(process.pid, stop)

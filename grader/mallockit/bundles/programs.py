@@ -6,7 +6,7 @@ import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from mallockit import kit
+from mallockit import confine, kit
 from mallockit.bundles.settings import PROGRAMS_FOLDER
 
 
@@ -45,5 +45,7 @@ def _runs_here(program: Path) -> bool:
 
 
 if __name__ == "__main__":
-    # While an image is built there is time to compile, for this very system.
-    pack(kit.ROOT)
+    # While an image is built, replace for good the programs that do not run.
+    with confine.scratch_folder() as scratch:
+        unpack(scratch)
+        pack(kit.ROOT)

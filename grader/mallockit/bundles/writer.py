@@ -68,6 +68,7 @@ def _lay_out(top: Path, settings: Settings, rubric: Rubric) -> None:
         _write_autograder(top, settings, rubric)
     elif settings.platform == "prairielearn":
         _write_autograder(top / "tests", settings, rubric)
+        (top / "run").rename(top / "tests" / "run")
         _write_json(top / "info.json", _question(settings))
     else:
         autograder = top.with_name("autograder")
