@@ -26,6 +26,11 @@ def exact(points: float) -> Decimal:
     return Decimal(str(points))
 
 
+def stored(points: Decimal) -> float:
+    """Points as JSON holds them: 7, and not 7.0."""
+    return int(points) if points == int(points) else float(points)
+
+
 def score(result: Result, rubric: Rubric) -> Result:
     """A copy with points for the checks and runs that it holds."""
     checks = [
@@ -65,12 +70,8 @@ def _holds(check: CheckResult) -> bool:
     return check.status in ("pass", "advice")
 
 
-def _stored(points: Decimal) -> float:
-    return int(points) if points == int(points) else float(points)
-
-
 def _total(points: list[float]) -> float:
-    return _stored(sum(map(exact, points), _NOTHING))
+    return stored(sum(map(exact, points), _NOTHING))
 
 
 def _with_workload_crash(check: CheckResult, runs: list[WorkloadResult]) -> CheckResult:
@@ -87,7 +88,7 @@ def _scored_check(check: CheckResult, rubric: Rubric) -> CheckResult:
     if check.id in ADVICE_CHECKS and check.status in ("advice", "fail"):
         check = replace(check, status="fail" if most else "advice")
     earned = most if _holds(check) else _NOTHING
-    return replace(check, points=_stored(earned), max_points=_stored(most))
+    return replace(check, points=stored(earned), max_points=stored(most))
 
 
 def _scored_run(
@@ -101,7 +102,7 @@ def _scored_run(
             + _on_scale(rubric.fragmentation, run.measured_fragmentation, textbook)
             + _on_scale(rubric.time, run.seconds, run.textbook_seconds)
         )
-    return replace(run, points=_stored(earned), max_points=_stored(rubric.run_points))
+    return replace(run, points=stored(earned), max_points=stored(rubric.run_points))
 
 
 def _on_scale(scale: Scale, figure: float | None, textbook: float | None) -> Decimal:

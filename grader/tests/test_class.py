@@ -64,7 +64,7 @@ EXPECTED = {"ada": "35", "bö": "28", "'=cy?[2J": "0", "di": "0"}
 def first_run(tmp_path_factory):
     folder = tmp_path_factory.mktemp("graded")
     write_class(folder)
-    return folder, grade(folder, LC_ALL="C")
+    return folder, grade(folder, LC_ALL="C", PYTHONUTF8="0")
 
 
 @pytest.fixture
@@ -134,6 +134,14 @@ def test_a_grader_failure_withholds_the_score_and_is_not_remembered(graded):
     assert not (graded / "out/sources/bo").exists()
     grade(graded)
     assert scores(graded / "out")["ada"] == "35"
+
+
+def test_a_hand_in_cannot_include_a_classmates_source(graded):
+    copied = graded / "out/sources/ada/my_malloc.c"
+    (graded / "class/ed").mkdir()
+    (graded / "class/ed/my_malloc.c").write_text(f'#include "{copied}"\n')
+    grade(graded)
+    assert scores(graded / "out") == {**EXPECTED, "ed": "0"}
 
 
 def test_a_bad_mark_stops_the_run_and_loses_nothing(graded):

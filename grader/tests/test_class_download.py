@@ -215,6 +215,19 @@ def test_each_site_is_recognised(tmp_path, site, form):
     assert read(tmp_path, files, form) == expected
 
 
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["lab_2025_1_ada.zip", "lab_2025_2_bo.zip"],
+        ["20250304_1200_ada.c", "20250304_1300_bo.c"],
+        ["Fixture, Ada (late)/my_malloc.c", "Sample, Bo (late)/my_malloc.c"],
+        ["submissions/ada/my_malloc.c", "submissions/bo/report.pdf"],
+    ],
+)
+def test_two_students_are_never_taken_for_one(tmp_path, names):
+    assert len(read(tmp_path, dict.fromkeys(names, ""))) == 2
+
+
 def test_backslashes_and_a_wrapping_folder(tmp_path):
     files, expected = DOWNLOADS["moodle"]
     files = {f"Course\\{name}".replace("/", "\\"): text for name, text in files.items()}
@@ -232,12 +245,13 @@ def test_folder_names_are_ascii_and_differ_in_more_than_case(tmp_path):
 
 def test_of_two_canvas_archives_the_later_upload_is_graded(tmp_path):
     files = {
+        "sam_2_13_my_malloc.c": "",
         "fix_1_12_report.zip": zipped({"report.pdf": ""}),
         "fix_1_11_again.zip": zipped({"deep/my_malloc.c": "new"}),
         "fix_1_10_first.zip": zipped({"my_malloc.c": "old"}),
     }
     with open_download(write_download(tmp_path, files), tmp_path) as download:
-        (hand_in,) = download.hand_ins
+        hand_in = download.hand_ins[0]
         staged = staging.stage(hand_in, tmp_path / "staged")
     staging.drop_earlier_uploads(hand_in, staged, tmp_path)
     assert sorted(file.name for file in staged.iterdir()) == ["again.zip", "report.zip"]

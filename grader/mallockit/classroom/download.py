@@ -1,6 +1,7 @@
 """From a folder or a site's bulk download to the hand-ins in it."""
 
 import os
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -97,15 +98,17 @@ def _read_sites(folder: Entry, wrappers: int = 0) -> sites.Reading:
     holders = list(filter(_holds_code, entries))
     if not hand_ins and len(holders) == 1 and wrappers < _MOST_WRAPPERS:
         inner, rest = _read_sites(holders[0], wrappers + 1)
-        if inner or _is_a_class(rest):
+        if inner or _is_a_class(holders[0].name, rest):
             return inner, rest
     return hand_ins, entries
 
 
-def _is_a_class(entries: Sequence[Entry]) -> bool:
+def _is_a_class(name: str, entries: Sequence[Entry]) -> bool:
     """One student's folder has one allocator in it; a class has several."""
     if any(is_usual_source(entry.name) for entry in entries):
         return False
+    if re.search("submissions|hand.?ins|students", name, re.IGNORECASE):
+        return True
     allocators = (entry for entry in entries if _holds_allocator(entry, levels=4))
     return next(allocators, None) is not None and next(allocators, None) is not None
 

@@ -1,7 +1,10 @@
 """Writing so that a kill or a full disk leaves the old file or the new one."""
 
+import errno
 import os
 from pathlib import Path
+
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def write_atomically(path: Path, content: bytes | str) -> None:

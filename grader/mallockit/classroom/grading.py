@@ -11,6 +11,7 @@ from mallockit import confine, pipeline
 from mallockit.checks.verdicts import skipped
 from mallockit.classroom import staging
 from mallockit.classroom.copies import Copies
+from mallockit.classroom.files import NO_ROOM
 from mallockit.classroom.store import Settings, Store
 from mallockit.classroom.students import HandIn, short_hash
 from mallockit.classroom.workers import Workers
@@ -78,7 +79,7 @@ class Grading:
 
         def done(outcome: Result | Exception) -> None:
             confine.remove_folder(scratch)
-            if isinstance(outcome, OSError):
+            if isinstance(outcome, OSError) and outcome.errno in NO_ROOM:
                 raise outcome
             if isinstance(outcome, Exception):
                 outcome = self._unjudged("error", outcome)

@@ -108,6 +108,7 @@ def record(row: Row, report_points: Decimal) -> dict[str, str | Decimal | None]:
         "email": row.student.email,
         "late": "yes" if row.hand_in.late else "",
         "submitted": row.hand_in.submitted,
+        "attempts": Decimal(row.hand_in.attempts),
         "score": summary.score,
         "max_score": summary.max_score,
         "report": row.mark.report,

@@ -9,16 +9,18 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from os.path import commonprefix
+from pathlib import PurePath
 
 from mallockit.classroom.entries import Entry
 from mallockit.classroom.students import HandIn, Student
+from mallockit.find.names import is_archive, plain
 from mallockit.text import decode
 
 Reading = tuple[list[HandIn], list[Entry]]
 
 _CANVAS = re.compile(
     r"(?:(?P<name>[^\s.]*?)_)??(?P<late>(?i:late)_)?(?P<id>\d+|anon_[A-Za-z0-9]+)"
-    r"_(?:(?P<upload>\d+)_(?P<file>.+)|(?:text|link)\.html)"
+    r"_(?:(?P<upload>[1-9]\d*|0)_(?P<file>.+)|(?:text|link)\.html)"
 )
 _MOODLE = re.compile(
     r"(?P<name>.*?)_(?P<id>\d+)_assignsubmission_[a-z]+(?:_(?P<file>.*))?"
@@ -49,10 +51,10 @@ class Upload:
 
 
 def latest_attempts(site: str, uploads: Sequence[Upload]) -> list[HandIn]:
-    by_id = defaultdict(list)
+    by_student = defaultdict(list)
     for upload in uploads:
-        by_id[upload.student.id].append(upload)
-    return [_latest_attempt(site, own) for own in by_id.values()]
+        by_student[upload.student].append(upload)
+    return [_latest_attempt(site, own) for own in by_student.values()]
 
 
 def _latest_attempt(site: str, uploads: list[Upload]) -> HandIn:
@@ -86,11 +88,8 @@ def split_by(
 
 def read_canvas(entries: Sequence[Entry]) -> Reading:
     found, rest = split_by(_CANVAS, entries)
-    names = defaultdict(set)
-    for match, _ in found:
-        names[match["id"]].add(match["name"])
-    # ada_2025_1_hw.zip and bo_2025_1_hw.zip are not one student's uploads.
-    rest += [entry for match, entry in found if len(names[match["id"]]) > 1]
+    if not _are_from_canvas([match for match, _ in found]):
+        return [], list(entries)
     uploads = [
         Upload(
             Student(match["name"] or match["id"], match["id"]),
@@ -100,9 +99,21 @@ def read_canvas(entries: Sequence[Entry]) -> Reading:
             late=bool(match["late"]),
         )
         for match, entry in sorted(found, key=lambda f: int(f[0]["upload"] or 0))
-        if len(names[match["id"]]) == 1
     ]
     return latest_attempts("Canvas", uploads), rest
+
+
+def _are_from_canvas(matches: Sequence[re.Match[str]]) -> bool:
+    """People name files so too, and lab_2025_1_ada.zip and lab_2025_2_bo.zip must
+    not pass for two uploads by one student."""
+    ids = {match["id"] for match in matches}
+    students = {(match["name"], match["id"]) for match in matches}
+    files = {plain(match["file"] or "") for match in matches}
+    archives = [file for file in files if is_archive(PurePath(file))]
+    nameless = all(name is None and id_.isdigit() for name, id_ in students)
+    if nameless or len(students) >= 2 * len(ids):
+        return False
+    return len(ids) > 1 or len(archives) < 2
 
 
 def read_moodle(entries: Sequence[Entry]) -> Reading:

@@ -1,6 +1,5 @@
 """`mallockit class`: grades a folder of hand-ins or a course site's download."""
 
-import errno
 import json
 import os
 import re
@@ -11,9 +10,11 @@ from typing import TYPE_CHECKING
 import click
 
 from mallockit.catalog import Policy
+from mallockit.classroom.files import NO_ROOM
 from mallockit.commands import options
 from mallockit.errors import GraderError, UsageError
 from mallockit.rubric import Rubric
+from mallockit.score import stored
 
 if TYPE_CHECKING:
     from mallockit.classroom.summary import Outcome
@@ -107,7 +108,7 @@ def command(
         click.echo(f"\n{_RESUME}", err=True, nl=False)
         raise
     except OSError as error:
-        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        if error.errno not in NO_ROOM:
             raise
         raise GraderError(
             f"cannot write {error.filename or 'a temporary file'}: {error.strerror}. "
@@ -134,7 +135,7 @@ def _print(outcome: "Outcome", rubric: Rubric, output_format: str) -> None:
     elif output_format == "json":
         students = [rows.record(row, rubric.report_points) for row in outcome.rows]
         data = {"format": 1, "students": students}
-        click.echo(json.dumps(data, indent=1, default=float))
+        click.echo(json.dumps(data, indent=1, default=stored))
     elif output_format == "markdown" and sheet.rows:
         click.echo(grid.as_markdown(sheet.rows[0], sheet.rows[1:]))
     elif output_format == "html":
