@@ -1,44 +1,29 @@
 """Times `mallockit class --checks-only` on Canvas downloads of several sizes."""
 
 import csv
-import importlib
 import io
-import os
 import random
-import subprocess
 import sys
 import tempfile
-import time
 import zipfile
 from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import dataclass
 from itertools import cycle
 from pathlib import Path
 
 import click
+from measuring import Cost, cost_of, suite_module
 
 from mallockit import kit
 from mallockit.render import grid
 from mallockit.timing import machine
 
 _REPORT_BYTES = 100_000
-_SAMPLE_SECONDS = 0.25
-
-
-@dataclass(frozen=True)
-class Cost:
-    seconds: float
-    cpu_seconds: float  # the whole machine's, since confined jobs hide their own
-    load: float
-    peak_mb: float
 
 
 def _allocators(scratch: Path) -> Iterator[tuple[str, bool]]:
     """Sources from the tests' suite, and whether each is faulty: every third is."""
-    sys.path.append(str(kit.ROOT / "grader" / "tests"))
-    suite = importlib.import_module("allocator_suite")
-    write_hand_in = importlib.import_module("kit_testing").write_hand_in
+    suite = suite_module("allocator_suite")
+    write_hand_in = suite_module("kit_testing").write_hand_in
     legal = cycle(suite.LEGAL.values())
     for name, fault in cycle(suite.FAULTS.items()):
         for options in (next(legal), next(legal), f"{name} {fault.design}"):
@@ -65,37 +50,10 @@ def _write_download(path: Path, size: int, with_code: bool) -> set[str]:
     return faulty
 
 
-def _megabytes(pid: str) -> float:
-    """Of the process and its descendants, with shared pages counted once."""
-    total = 0.0
-    with suppress(OSError, IndexError):
-        for children in Path("/proc", pid, "task").glob("*/children"):
-            total += sum(map(_megabytes, children.read_text().split()))
-        usage = Path("/proc", pid, "smaps_rollup").read_text()
-        total += int(usage.split("Pss:")[1].split()[0]) / 1024
-    return total
-
-
-def _busy_seconds() -> float:
-    ticks = Path("/proc/stat").read_text().split()[1:4]  # user, nice, system
-    return sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK")
-
-
 def _grade(download: Path, out: Path) -> Cost:
     command = [sys.executable, str(kit.ROOT / "grader" / "main.py"), "class"]
     command += [str(download), "--out", str(out), "--checks-only"]
-    start, busy, peak, loads = time.monotonic(), _busy_seconds(), 0.0, []
-    log = download.with_name("log.txt")
-    with log.open("w") as output:
-        process = subprocess.Popen(command, stdout=output, stderr=output)
-        while process.poll() is None:
-            peak = max(peak, _megabytes(str(process.pid)))
-            loads.append(os.getloadavg()[0])
-            time.sleep(_SAMPLE_SECONDS)
-    if process.returncode != 0:
-        raise click.ClickException(f"grading failed:\n{log.read_text()[-2000:]}")
-    seconds = time.monotonic() - start
-    return Cost(seconds, _busy_seconds() - busy, sum(loads) / len(loads), peak)
+    return cost_of(command, download.with_name("log.txt"))
 
 
 def _measure(size: int, with_code: bool) -> tuple[Cost, Cost, int]:
