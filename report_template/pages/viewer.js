@@ -16,32 +16,43 @@ const ROW_HEIGHT = 30;
 const ROW_GAP = 6;
 const NEIGHBOURS = 3;
 
-const number = (value) => value.toLocaleString("en-US");
+const number = new Intl.NumberFormat("en-US").format;
 const largest = (values) => values.reduce((a, b) => Math.max(a, b), 1);
 
 // Both maps have the same scale at every call, so that they compare.
 const highestEnd = largest(runs.map((run) => largest(run.steps.map((s) => s.heap))));
-const rowCount = Math.min(8, Math.max(3, Math.ceil(Math.sqrt(calls.length) / 2)));
+const rowCount = Math.min(8, Math.ceil(calls.length / 16));
 const rowBytes = highestEnd / rowCount;
+
+// Every block that the run ever has, by address, with the calls between which it lives.
+function blocksOf(run) {
+  const blocks = [];
+  const live = new Map();
+  run.steps.forEach(({ start, size }, index) => {
+    const { op, id, size: requested } = calls[index];
+    const lifetime = { start, size, index, freedAt: Infinity };
+    if (op === "f" && live.has(id)) {
+      live.get(id).freedAt = index;
+      live.delete(id);
+    } else if (op === "a" && start !== null) {
+      live.set(id, { kind: "block", id, requested, ...lifetime });
+      blocks.push(live.get(id));
+    } else if (start !== null) blocks.push({ kind: "foreign", ...lifetime });
+  });
+  return blocks.sort((a, b) => a.start - b.start);
+}
+for (const run of runs) run.blocks = blocksOf(run);
 
 // The live blocks and the holes between them after `count` calls, by address.
 function regionsAfter(run, count) {
-  const live = new Map();
-  for (let index = 0; index < count; index++) {
-    const { op, id, size: requested } = calls[index];
-    const { start, size } = run.steps[index];
-    if (op === "f") live.delete(id);
-    else if (start === null) continue;
-    else if (op === "a") live.set(id, { kind: "block", id, start, size, requested, index });
-    else live.set(`sbrk ${index}`, { kind: "foreign", start, size, index });
-  }
   const regions = [];
   let end = 0;
   const addHoleUpTo = (start) => {
     const kind = start - end > run.metadata ? "hole" : "spare";
     if (start > end) regions.push({ kind, start: end, size: start - end });
   };
-  for (const region of [...live.values()].sort((a, b) => a.start - b.start)) {
+  for (const region of run.blocks) {
+    if (region.index >= count || region.freedAt < count) continue;
     addHoleUpTo(region.start);
     regions.push(region);
     end = Math.max(end, region.start + region.size);
@@ -81,17 +92,26 @@ function drawMap(run, canvas, regions, current, marks) {
   pen.font = "12px sans-serif";
   pen.textAlign = "center";
   pen.strokeStyle = "#667";
-  const paint = (region, kind) =>
+  const crowded = regions.length > 40 * rowCount; // then only the holes stand out
+  const paint = (region, kind) => {
+    let label = kind === "hole" ? `(${region.size})` : `${region.id ?? ""}`;
     eachPiece(width, region.start, region.size, (x, y, length) => {
       pen.fillStyle = COLOURS[kind];
       pen.fillRect(x, y, kind === "current" ? Math.max(length, 2) : length, ROW_HEIGHT);
+      if (crowded && length < 20) return;
       pen.setLineDash(kind === "hole" ? [3, 3] : []);
-      if (length > 4) pen.strokeRect(x, y, length, ROW_HEIGHT);
-      const label = kind === "hole" ? `(${region.size})` : `${region.id ?? ""}`;
+      pen.strokeRect(x, y, length, ROW_HEIGHT);
+      if (length < 7 * label.length + 4) return;
       pen.fillStyle = kind === "current" ? "#fff" : "#222";
-      if (length > 7 * label.length + 4) pen.fillText(label, x + length / 2, y + 19);
+      pen.fillText(label, x + length / 2, y + 19);
+      label = ""; // once, however many rows it covers
     });
-  for (const region of regions) paint(region, region.kind);
+  };
+  const last = regions[regions.length - 1];
+  if (crowded) paint({ start: 0, size: last.start + last.size }, "block");
+  for (const region of regions) {
+    if (!crowded || region.kind !== "block") paint(region, region.kind);
+  }
   if (current) paint(current, "current");
   pen.setLineDash([]);
   pen.lineWidth = 3;
@@ -148,6 +168,11 @@ function effectOf(run, count, regions) {
   const current = regions.find((region) => region.index === count - 1);
   const chosen =
     current && before.find((region) => region.kind === "hole" && holds(region, current.start));
+  if (chosen && current.start - chosen.start <= run.metadata) {
+    // What lay just before the block was its neighbour's unsplit surplus.
+    chosen.size -= current.start - chosen.start;
+    chosen.start = current.start;
+  }
   return { current, chosen, focus: current };
 }
 

@@ -18,7 +18,6 @@ SYSTEM_PYTHON = "/usr/bin/python3"
 # Module -> its Debian package, and its name for pip.
 MODULES = {
     "click": ("python3-click", "click>=8"),
-    "rich": ("python3-rich", "rich"),
     "jinja2": ("python3-jinja2", "jinja2"),
     "markdown_it": ("python3-markdown-it", "markdown-it-py"),
     "matplotlib": ("python3-matplotlib", "matplotlib"),

@@ -48,6 +48,8 @@ def warnings(files: List[Path]) -> Iterator[str]:
         return
     if REPORT.exists() and UNANSWERED in REPORT.read_bytes():
         yield f"{REPORT} still has unanswered questions."
+    if b'"quick": true' in RESULT.read_bytes():
+        yield "the report's figures are from quick runs; run make report."
     measured = RESULT.stat().st_mtime
     for path in files:
         is_allocator = path.suffix in SOURCES and "test" not in path.stem
