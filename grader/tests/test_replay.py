@@ -5,10 +5,11 @@ import json
 import random
 
 import pytest
-from browser import chromium
 from kit_testing import ROOT, mallockit, write_hand_in
 from selenium.webdriver import Keys
-from selenium.webdriver.common.by import By
+from selenium.webbrowser.common.by import By
+
+pytest_plugins = ["chromium"]
 
 TWO_POLICIES = ROOT / "starter" / "traces" / "two_policies.trace"
 NEIGHBOURS = "a 0 256\na 1 256\na 2 64\nf 0\nf 1\n# as one:\na 3 512\nf 2\n"
@@ -28,27 +29,21 @@ def unmerged(tmp_path):
     return write_hand_in(tmp_path / "unmerged", "no-merge-left")
 
 
-@pytest.fixture(scope="module")
-def driver():
-    with chromium() as started:
-        yield started
-
-
 @pytest.fixture
-def viewer(driver, tmp_path):
+def viewer(browser, tmp_path):
     class Viewer:
         def open(self, finished):
             (tmp_path / "viewer.html").write_text(finished.stdout, "utf-8")
-            driver.get((tmp_path / "viewer.html").as_uri())
+            browser.get((tmp_path / "viewer.html").as_uri())
 
         def press(self, *keys):
-            driver.find_element(By.TAG_NAME, "body").send_keys(*keys)
+            browser.find_element(By.TAG_NAME, "body").send_keys(*keys)
 
         def text(self, selector):
-            return driver.find_element(By.CSS_SELECTOR, selector).text
+            return browser.find_element(By.CSS_SELECTOR, selector).text
 
     yield Viewer()
-    assert driver.get_log("browser") == []
+    assert browser.get_log("browser") == []
 
 
 def test_a_rep_file_gets_its_peak_utilisation(replay):
@@ -92,7 +87,7 @@ def test_a_bad_line_and_a_bad_hand_in_have_their_own_statuses(replay, tmp_path):
     assert bad_code.returncode == 1 and "oops" in bad_code.stderr
 
 
-def test_the_page_shows_each_policy_choose_its_hole(replay, viewer, driver):
+def test_the_page_shows_each_policy_choose_its_hole(replay, viewer, browser):
     name = "<img src=x>.trace"
     text = TWO_POLICIES.read_text()
     viewer.open(replay(text, "textbook", "--format", "html", name=name))
@@ -102,11 +97,11 @@ def test_the_page_shows_each_policy_choose_its_hole(replay, viewer, driver):
     assert viewer.text("#ff .event") == "Chose the hole of 1,040 bytes at 16."
     assert viewer.text("#bf .event") == "Chose the hole of 272 bytes at 1,136."
     assert viewer.text("#bf .chosen") == "block 6\n272"
-    first, best = (driver.find_element(By.ID, each).rect for each in ("ff", "bf"))
+    first, best = (browser.find_element(By.ID, each).rect for each in ("ff", "bf"))
     assert first["y"] == best["y"] and first["x"] < best["x"]
     viewer.press(Keys.RIGHT, Keys.RIGHT)
     assert viewer.text("#ff .event") == "The heap grew by 1,040 bytes."
-    driver.find_element(By.ID, "slider").click()
+    browser.find_element(By.ID, "slider").click()
     assert viewer.text("#call").startswith("Call 6 of 12")
 
 
@@ -120,7 +115,7 @@ def test_the_page_flags_the_first_broken_rule(replay, unmerged, viewer):
     assert viewer.text("#ff .broken").startswith("block 3")
 
 
-def test_the_page_is_right_and_stays_small_at_10000_calls(replay, viewer, driver):
+def test_the_page_is_right_and_stays_small_at_10000_calls(replay, viewer, browser):
     choose = random.Random(1)
     live, lines = {}, []
     for block in range(10_000):
@@ -136,4 +131,4 @@ def test_the_page_is_right_and_stays_small_at_10000_calls(replay, viewer, driver
     assert f"requested {sum(live.values()):,} " in viewer.text("#bf .figures")
     viewer.press(Keys.PAGE_UP)
     assert viewer.text("#call").startswith("Call 9,900 of 10,000")
-    assert len(driver.find_elements(By.CSS_SELECTOR, "*")) < 100
+    assert len(browser.find_elements(By.CSS_SELECTOR, "*")) < 100
