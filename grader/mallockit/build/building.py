@@ -26,7 +26,9 @@ _HEADER = "my_malloc.h"
 _STAND_IN_HEADER = "".join(
     f"#include <{name}.h>\n" for name in ("stddef", "stdio", "stdlib", "unistd")
 )
-_FIRST_ERROR = re.compile(r"^[^\n]{0,200}?\berror\b[^\n]{0,200}", re.MULTILINE)
+_FIRST_ERROR = re.compile(
+    r"^[^\n]{0,200}?\b(error|out of memory)\b[^\n]{0,200}", re.MULTILINE
+)
 _LONGEST_LOG = 16_000
 
 
