@@ -106,13 +106,14 @@ TEST_CASE("step 5, best fit: the tightest hole wins") {
 }
 
 TEST_CASE("step 6, statistics: they follow the heap, metadata included") {
-  take(ff_malloc, 16);
+  ff_free(take_guarded(ff_malloc, 512));  // (512)[guard]
   const uintptr_t end = heap_end();
   const unsigned long size = get_data_segment_size();
-  char* a = take_guarded(ff_malloc, 1024);  // [guard][a 1024][guard]
+  char* a = take(ff_malloc, 1024);  // (512)[guard][a 1024]
+  take(ff_malloc, 1024);            // (512)[guard][a 1024][b 1024]
   CHECK(get_data_segment_size() - size == heap_end() - end);
 
   const unsigned long free_space = get_data_segment_free_space_size();
-  ff_free(a);  // [guard](1024)[guard]
+  ff_free(a);  // (512)[guard](1024)[b 1024]
   CHECK(get_data_segment_free_space_size() > free_space + 1024);
 }

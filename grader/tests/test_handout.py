@@ -151,7 +151,9 @@ def test_the_makefile_builds_without_the_kit(handout):
 
 
 def test_another_system_is_pointed_to_a_container(handout, tmp_path):
-    finished = make(handout, PATH=fake_program(tmp_path / "bin", "uname", "echo Darwin"))
+    finished = make(
+        handout, PATH=fake_program(tmp_path / "bin", "uname", "echo Darwin")
+    )
     assert finished.returncode != 0
     assert "WSL" in finished.stdout and "container" in finished.stdout
 

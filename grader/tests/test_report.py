@@ -55,7 +55,9 @@ def test_a_hand_in_gives_three_files_with_its_table_and_plots(tmp_path):
     finished = mallockit("report", *arguments)
     assert finished.returncode == 0, finished.stderr
     result = json.loads((tmp_path / "result.json").read_text())
-    pdf = subprocess.check_output(["pdftotext", tmp_path / "report.pdf", "-"], text=True)
+    pdf = subprocess.check_output(
+        ["pdftotext", tmp_path / "report.pdf", "-"], text=True
+    )
     page = (tmp_path / "report.html").read_text("utf-8")
     for text in ((tmp_path / "report.md").read_text("utf-8"), page, pdf):
         for part in ("Implementation", "Results", "Analysis", "Quick run", "-O"):
@@ -173,7 +175,9 @@ def test_text_stays_text_and_only_the_reports_own_pictures_are_embedded(tmp_path
     for picture in (tmp_path / "outside.png", folder / "my sketch.png"):
         picture.write_bytes(b"fixture")
     text = refresh("", fixture_result(name="<b>*x*"))
-    text += "\n<script>1</script> vector<int> ![a](../outside.png) ![b](<my sketch.png>)"
+    text += (
+        "\n<script>1</script> vector<int> ![a](../outside.png) ![b](<my sketch.png>)"
+    )
     notes = []
     page = as_html(text, folder, "fixture", notes)
     assert "<strong>&lt;b&gt;*x*</strong>" in page

@@ -6,6 +6,8 @@ import jinja2
 
 from mallockit import kit
 from mallockit.catalog import ADVICE_CHECKS, POLICIES, SCORED_CHECKS, WORKLOADS, rule
+from mallockit.checks.runner import BUDGET_SECONDS, HANG_MS
+from mallockit.find.limits import HAND_IN_LIMITS
 from mallockit.rubric import Rubric
 
 
@@ -25,6 +27,9 @@ def assignment_text(rubric: Rubric, source: str) -> str:
         scored=[_row(check, rubric) for check in scored],
         advice=[_row(check, rubric) for check in advice],
         totals=_totals(rubric),
+        hang_seconds=HANG_MS / 1000,
+        check_seconds=BUDGET_SECONDS,
+        hand_in_mb=HAND_IN_LIMITS.megabytes,
     )
 
 

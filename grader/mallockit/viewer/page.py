@@ -4,7 +4,15 @@ from mallockit.checks.replay import Replay
 from mallockit.render import explanation
 from mallockit.render.pages import page
 from mallockit.trace_file import TraceFile
-from mallockit.viewer.outcome import (Outcome, about, call_text, facts, is_corrupt, title, verdict,)
+from mallockit.viewer.outcome import (
+    Outcome,
+    about,
+    call_text,
+    facts,
+    is_corrupt,
+    title,
+    verdict,
+)
 
 
 def as_html(outcome: Outcome) -> str:
