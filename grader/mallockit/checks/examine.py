@@ -83,7 +83,8 @@ class Examiner:
         first_free = next((at for at, c in enumerate(trace) if c.op == "f"), 0)
         before, after = trace[:first_free], trace[first_free:]
         frees_top = before and any(c.op == "f" and c.id == before[-1].id for c in after)
-        if not self.design.chunk or not before or frees_top:
+        first_growth = max(self.probes[0].breaks[:2])
+        if first_growth <= 2 * _CHUNK_EDGES or not before or frees_top:
             return trace
         heap = judge(self.runner.run(before), self.design, self.rules).heap
         plugs = _claims(trace, heap, 1)[len(trace) :]

@@ -27,8 +27,9 @@ def locate(stop: Stop, library: Library) -> Crash:
 def _own_file(file: Path, library: Library) -> Path | None:
     if file.is_relative_to("/usr/include") or file.is_relative_to("/usr/lib"):
         return None
-    found = (p for p in library.source_folder.rglob("*") if p.name == file.name)
-    return min(filter(Path.is_file, found), key=lambda p: len(p.parts), default=None)
+    files = library.source_folder.rglob("*")
+    found = [path for path in files if path.name == file.name and path.is_file()]
+    return min(found, key=lambda path: len(path.parts)) if found else None
 
 
 def _places(stop: Stop, library: Library) -> list[tuple[str, Path, int]]:

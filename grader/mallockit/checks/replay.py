@@ -17,7 +17,7 @@ from mallockit.checks.traits import describe_design
 from mallockit.checks.verdicts import examiner_for
 from mallockit.result import CheckResult, Region
 from mallockit.rubric import Rubric
-from mallockit.trace import Trace
+from mallockit.trace import Call, Trace
 
 
 @dataclass(frozen=True)
@@ -88,11 +88,14 @@ def _steps(run: Run, examiner: Examiner) -> list[Step]:
             chosen[index] = hole.start, hole.size
 
     judge(run, examiner.design, examiner.rules, watch=note_hole)
-    footprint = {"a": examiner.design.least, "sbrk": int}
+
+    def footprint(call: Call) -> int:
+        return examiner.design.least(call.size) if call.op == "a" else call.size
+
     return [
         Step(
             address,
-            0 if address is None else footprint[call.op](call.size),
+            0 if address is None else footprint(call),
             run.breaks[index + 1],
             chosen.get(index),
         )

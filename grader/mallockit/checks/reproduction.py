@@ -87,7 +87,10 @@ def _expectation(evidence: Evidence, rules: Rules) -> tuple[list[str], list[str]
         return [], ["EXPECT(!same_wrong_choice);"]
     if finding.kind in space.ORIGINS:
         before = ["size_t size_before = heap_size;"]
-        return before, ["EXPECT(heap_size <= size_before); /* a hole fits */"]
+        fact = "heap_size <= size_before"
+        if finding.kind == "leftover":  # taking less in the first place mends it too
+            fact += f" || size_before < {evidence.run.breaks[finding.index]}"
+        return before, [f"EXPECT({fact}); /* a hole fits */"]
     if finding.kind == "alignment":
         return [], [f"EXPECT((uintptr_t)block[{evidence.trace[-1].id}] % 16 == 0);"]
     if finding.kind == "unsteady":

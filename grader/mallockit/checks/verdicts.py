@@ -68,7 +68,7 @@ def _verdicts(
         if _needs_junk(evidence, examiner):
             results[id_].message += _DIRTY_HINT
             if id_ == "blocks":
-                # A field that is never set costs `blocks`; zeros let the rest be judged.
+                # An unset field costs `blocks`; on zeros the rest can be judged.
                 runner.clean_memory = True
                 return _verdicts(runner, library, rules, seed, known=results[id_])
     return _completed(results, examiner, library, judged)

@@ -9,12 +9,12 @@ static void print_much(void) {
 }
 
 static Block* left_of(Block* block) {
-  EACH_HOLE(hole) if (end_of(hole) == (char*)block) return hole;
+  EACH_HOLE if (end_of(hole) == (char*)block) return hole;
   return NULL;
 }
 
 static Block* right_of(Block* block) {
-  EACH_HOLE(hole) if ((char*)hole == end_of(block)) return hole;
+  EACH_HOLE if ((char*)hole == end_of(block)) return hole;
   return NULL;
 }
 

@@ -43,8 +43,7 @@ static size_t round_up(size_t n, size_t unit) {
   return (n + unit - 1) / unit * unit;
 }
 
-#define EACH_HOLE(hole) \
-  for (Block* hole = at(head); hole; hole = at(hole->next))
+#define EACH_HOLE for (Block* hole = at(head); hole; hole = at(hole->next))
 
 static size_t footprint(size_t request) {
   if (request < SMALLEST) request = SMALLEST;
@@ -53,7 +52,7 @@ static size_t footprint(size_t request) {
 }
 
 static Block* before(Block* target) {
-  EACH_HOLE(hole) if (at(hole->next) == target) return hole;
+  EACH_HOLE if (at(hole->next) == target) return hole;
   return NULL;
 }
 
@@ -73,10 +72,11 @@ static Block* unlink_hole(Block* hole) {
 }
 
 static void insert(Block* block) {
+  const int order = ORDER;
   Block* previous = NULL;
-  EACH_HOLE(hole) {
-    if (ORDER == NEWEST || (ORDER == RISING && hole > block) ||
-        (ORDER == FALLING && hole < block)) {
+  EACH_HOLE {
+    if (order == NEWEST || (order == RISING && hole > block) ||
+        (order == FALLING && hole < block)) {
       break;
     }
     previous = hole;

@@ -16,7 +16,7 @@ static Block* first_fit(size_t need) {
   }
   Block* found = NULL;
   int seen = 0;
-  EACH_HOLE(hole) {
+  EACH_HOLE {
     if (fault("search-gives-up") && ++seen > 100) break;
     if (!fits(hole, need)) continue;
     if (fault("ff-prefers-exact") && hole->size == need) return hole;
@@ -30,7 +30,7 @@ static Block* first_fit(size_t need) {
 static Block* best_fit(size_t need) {
   Block* best = NULL;
   int seen = 0;
-  EACH_HOLE(hole) {
+  EACH_HOLE {
     if (fault("bf-stops-after-100") && best && ++seen > 100) break;
     if (fault("bf-ignores-last") && best && !hole->next) break;
     if (!fits(hole, need)) continue;
@@ -112,7 +112,7 @@ static void* allocate(size_t request, int best) {
   print_much();
   if (fault("stub") || (request > 1u << 30 && !fault("size-overflow")))
     return NULL;
-  if (fault("uses-libc")) return (char*)malloc(request + HEADER) + HEADER;
+  if (fault("uses-libc")) return malloc(request);
   if (!base) {
     if (START_UP && !more_memory(START_UP)) return NULL;
     base = sbrk(0);

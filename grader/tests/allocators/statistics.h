@@ -15,7 +15,7 @@ static size_t free_bytes(void) {
   if (!fault("sum-not-reset")) sum = 0;
   if (fault("crash-on-empty-heap") && !base) crash();
   while (fault("hang-in-statistics") && head) nowhere = NULL;
-  EACH_HOLE(hole) {
+  EACH_HOLE {
     if (fault("counts-100-holes") && ++seen > 100) break;
     if (fault("misses-last-hole") && !hole->next) break;
     sum += counted(hole);
@@ -31,7 +31,7 @@ unsigned long get_total_free_size(void) { return free_bytes(); }
 
 unsigned long get_largest_free_data_segment_size(void) {
   size_t largest = fault("largest-is-total") ? free_bytes() : 0;
-  EACH_HOLE(hole) {
+  EACH_HOLE {
     if (counted(hole) > largest) largest = counted(hole);
     if (fault("largest-is-first")) break;
   }

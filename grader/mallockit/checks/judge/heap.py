@@ -181,7 +181,7 @@ class Heap:
     def forget_below(self, address: int) -> None:
         """What lies below the very first block may be start-up overhead."""
         self.holes = [hole for hole in self.holes if hole.start >= address]
-        self._floor = 0 if self.design.chunk else address
+        self._floor = address if address <= _EDGE and not self.design.chunk else 0
 
     def _top_gap(self) -> Span:
         return self.gap_at(self.size + self.design.most_header)
