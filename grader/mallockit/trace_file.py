@@ -75,8 +75,10 @@ def _translate(lines: list[Line], trace: TraceFile) -> None:
     live_bytes = 0
     for line in lines:
         calls = []
-        if line.op == "sbrk" or line.op == "limit":
-            calls.append(Call(line.op, size=line.size))
+        if line.op == "sbrk":
+            calls.append(Call("sbrk", size=line.size))
+        elif line.op == "limit":
+            calls.append(Call("limit", size=line.size))
         else:
             _check_id(line, blocks, may_leak=bool(trace.dialect))
             old = blocks.get(line.id) if line.op != "a" else None

@@ -107,7 +107,7 @@ def install_into_venv(python: str) -> None:
         # Separately, so that a failure of WeasyPrint costs only the PDF.
         for optional in (False, True):
             names = [MODULES[m][1] for m in missing if (m in OPTIONAL) == optional]
-            quietly = ("--quiet", "--disable-pip-version-check")
+            quietly = ("--quiet", "--disable-pip-version-check", "--retries=1")
             if pip and names and not succeeds(*pip, "install", *quietly, *names):
                 return
 
