@@ -106,11 +106,15 @@ install_missing() {
     [[ ${answer,,} =~ ^(y|yes|)$ ]] || fail "nothing was installed; $advice"
   fi
 
+  local log=${cache:?}/apt.log
+  echo "mallockit: installing; apt's output is in $log" >&2
   # One broken package source fails the update, yet may not matter to us.
-  "${sudo[@]}" apt-get update -qq </dev/null >&2 || true
-  "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive "${install[@]}" -qq \
-    -o DPkg::Lock::Timeout=300 -o Dpkg::Use-Pty=0 </dev/null >"${cache:?}/apt.log" ||
-    fail "they could not be installed (see $cache/apt.log); $advice"
+  "${sudo[@]}" apt-get update </dev/null &>"$log" || true
+  if ! "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive "${install[@]}" --yes \
+    -o DPkg::Lock::Timeout=300 </dev/null &>>"$log"; then
+    tail -n 5 "$log" >&2
+    fail "they could not be installed; $advice"
+  fi
   echo "mallockit: installed." >&2
 }
 

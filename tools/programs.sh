@@ -5,14 +5,14 @@
 # Later ones want rules loaded from repositories that Bazel 4 would download.
 buildifier_version=6.4.0
 
-# A digest of everything that goes into the grader's programs.
-sources_digest() (
+# A digest of everything that goes into the grader's programs. Call it in $( ).
+sources_digest() {
   cd "${root:?}" || exit
   shopt -s globstar nullglob
   LC_ALL=C
   sha256sum .bazelrc grader/BUILD {grader/harness,alloc_policy_tests}/**/{*.cc,*.h,BUIL[D]} |
     sha256sum
-)
+}
 
 build_programs() (
   [[ ! -d $MALLOCKIT_PROGRAMS ]] || exit 0 # another launcher built them meanwhile

@@ -18,6 +18,7 @@ from kit_testing import ROOT, mallockit, write_hand_in
 from mallockit.bundles.platforms import PLATFORMS
 from mallockit.catalog import ADVICE_CHECKS, POLICIES, SCORED_CHECKS
 from mallockit.result import CheckResult, Result
+from mallockit.rubric import load_rubric
 
 # The longest limit that all three allow, so that a busy machine changes nothing.
 BRIEF = ("--policy", "ff", "--time-limit", "600")
@@ -222,6 +223,15 @@ def test_holds_no_allocator_and_no_points_for_time(tmp_path):
     assert not [name for name in files if "my_malloc" in name or "BUILD" in name]
     for source in ROOT.glob("reference/**/*.cc"):
         assert source.read_bytes() not in files.values()
+
+
+def test_lowers_the_rubrics_limits_to_the_platforms(tmp_path):
+    mallockit("bundle", "prairielearn", "--out", tmp_path / "a.zip")
+    with zipfile.ZipFile(tmp_path / "a.zip") as archive:
+        question = json.loads(archive.read("info.json"))
+        rubric = load_rubric(archive.extract("tests/rubric.ini", tmp_path))
+    assert question["externalGradingOptions"]["timeout"] == 30
+    assert (rubric.build_seconds, rubric.workload_seconds) == (8, 6)
 
 
 def test_autolabs_two_files_can_be_written_side_by_side(tmp_path):

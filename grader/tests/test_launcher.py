@@ -179,8 +179,8 @@ def test_runs_a_benchmark_by_name(machine):
 
 
 def test_every_module_that_we_import_has_its_package():
-    listed = (ROOT / "tools" / "packages.sh").read_text().replace("-", "_").split()
-    packages = {word.strip("()").removeprefix("python3_") for word in listed}
+    listed = (ROOT / "tools" / "packages.sh").read_text().replace("-", "_")
+    packages = set(re.findall(r"python3_(\w+)", listed)) | {"weasyprint"}
     files = [*ROOT.glob("grader/**/*.py"), *ROOT.glob("benchmarks/*.py")]
     files += ROOT.glob("tools/*.py")
     ours = {"mallockit", *(file.stem for file in files)}

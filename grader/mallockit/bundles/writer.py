@@ -17,6 +17,8 @@ from mallockit.rubric import Rubric, Scale, full_text
 
 _FILES = Path(__file__).resolve().parent / "files"
 _TAR_FORMATS = {".tar": "tar", ".tar.gz": "gztar", ".tgz": "gztar"}
+# Room for a plain list's quick `large`. Its other runs leave most of their share.
+_QUICK_LARGE_SECONDS = 6
 _NO_PYTHON = "the grading image needs python3 (3.10 or newer), g++ and make"
 
 
@@ -26,14 +28,13 @@ def fitted(rubric: Rubric, settings: Settings) -> Rubric:
     Time is scored against the textbook list, which is a solution.
     """
     runs = len(settings.policies) * len(settings.workloads)
+    # Two shares are left for the build and the checks.
+    share = max(_QUICK_LARGE_SECONDS, settings.seconds // (runs + 2))
     return replace(
         rubric,
         time=Scale(),
-        build_seconds=min(rubric.build_seconds, round(settings.seconds / 3, 1)),
-        # Two shares are left for the build and the checks.
-        workload_seconds=min(
-            rubric.workload_seconds, round(settings.seconds / (runs + 2), 1)
-        ),
+        build_seconds=min(rubric.build_seconds, settings.seconds // 3),
+        workload_seconds=min(rubric.workload_seconds, share),
     )
 
 
