@@ -7,7 +7,7 @@ import random
 import pytest
 from kit_testing import ROOT, mallockit, write_hand_in
 from selenium.webdriver import Keys
-from selenium.webbrowser.common.by import By
+from selenium.webdriver.common.by import By
 
 pytest_plugins = ["chromium"]
 
