@@ -52,12 +52,12 @@ def write_class(folder):
     write_hand_in(folder / "class" / "ada")
     write_hand_in(folder / "class" / "bö", "no-merge-left")
     (folder / "class" / "ada" / "Report.PDF").write_bytes(b"%PDF ada")
-    (folder / "class" / "=cy\x1b[2J.zip").write_bytes(b"PK\3\4 cut short")
+    (folder / "class" / "=cy\x1b]0.zip").write_bytes(b"PK\3\4 cut short")
     (folder / "class" / "di").symlink_to("di")
     (folder / "rubric.ini").write_text(f"[checks]\nseed = {SEED}\n")
 
 
-EXPECTED = {"ada": "35", "bö": "28", "'=cy?[2J": "0", "di": "0"}
+EXPECTED = {"ada": "35", "bö": "28", "'=cy?]0": "0", "di": "0"}
 
 
 @pytest.fixture(scope="module")
@@ -77,7 +77,7 @@ def test_everyone_gets_a_row_and_feedback(first_run):
     out = folder / "out"
     assert scores(out) == EXPECTED
     rows = rows_of(out / "gradebook.csv")
-    assert "broken" in rows["'=cy?[2J"]["reason"] and "empty" in rows["di"]["reason"]
+    assert "broken" in rows["'=cy?]0"]["reason"] and "empty" in rows["di"]["reason"]
     assert (rows["bö"]["faults"], rows["bö"]["bf_merge"]) == ("merge", "0")
     result = json.loads((out / "students/bo/result.json").read_bytes())
     assert (result["name"], result["score"]) == ("bö", 28)
