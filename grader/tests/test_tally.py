@@ -53,7 +53,7 @@ def test_counts_each_doctest_case(tmp_path):
 
 def test_a_crash_after_passing_cases_is_a_failure(tmp_path):
     lines = count(tmp_path, "FAILED", DOCTEST.format(12, 0), 3)
-    assert lines[-1] == "12 passed, 1 failed"
+    assert lines == ["FAILED: //a:b", "12 passed, 1 failed"]
 
 
 def test_a_timeout_without_a_record_is_a_failure(tmp_path):
