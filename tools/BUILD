@@ -5,6 +5,7 @@ py_runtime(
     name = "python3",
     interpreter_path = "/usr/bin/python3",
     python_version = "PY3",
+    stub_shebang = "#!/usr/bin/python3",  # Debian has no plain `python`
 )
 
 py_runtime_pair(
