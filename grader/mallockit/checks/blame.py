@@ -15,9 +15,10 @@ from mallockit.checks.scenarios.scenario import Scenario
 from mallockit.checks.shrink import SHORT, shrink
 from mallockit.trace import Trace
 
-# Every trace relies on these two.
-_FOUNDATIONS = {"blocks", "reuse"}
+_FOUNDATIONS = ("blocks", "reuse")  # every trace relies on these two
 _MOST_SHRINKS = 3  # for one check, in search of a short trace
+
+Failed = dict[str, Evidence]
 
 
 @dataclass(frozen=True)
@@ -26,61 +27,69 @@ class Case:
     scenario: Scenario
 
 
-def charge(cases: list[Case], examiner: Examiner) -> dict[str, Evidence]:
+def charge(cases: list[Case], examiner: Examiner) -> Failed:
     """For each failed check, its shortest evidence."""
-    failed: dict[str, Evidence] = {}
+    failed: Failed = {}
     cases = sorted(cases, key=_simplicity)
     for place, case in enumerate(cases):
         finding = case.evidence.finding
-        if _stands(finding, set(failed)):
+        if _stands(finding, failed):
             alike = [
                 other.evidence
                 for other in cases[place:]
                 if other.evidence.finding.check == finding.check
-                and _stands(other.evidence.finding, set(failed))
+                and _stands(other.evidence.finding, failed)
             ]
-            best = _shortest(alike, examiner, set(failed))
+            best = _shortest(alike, examiner, failed)
             failed[best.finding.check] = best
-        elif _stands_by_its_controls(case, examiner, set(failed)):
+        elif _stands_by_its_controls(case, examiner, failed):
             failed[finding.check] = case.evidence
     return failed
 
 
-def _leans_on(finding: Finding) -> frozenset[str]:
-    return (
-        frozenset() if finding.check == "blocks" else finding.leans_on - {finding.check}
-    )
+def _other_steps(finding: Finding) -> frozenset[str]:
+    """The other checks whose failure would explain this finding."""
+    if finding.check == "blocks":
+        return frozenset()
+    return finding.leans_on - {finding.check}
 
 
 def _simplicity(case: Case) -> tuple[int, ...]:
     finding = case.evidence.finding
-    order = SCORED_CHECKS.index(finding.check)
-    leans = len(_leans_on(finding))
-    # In a random trace, what a finding leans on may have gone wrong unseen.
-    murky = leans > 0 and not case.scenario.aim
-    return murky, leans, order, len(case.evidence.trace)
+    steps = len(_other_steps(finding))
+    # In a random trace, a step that the finding relies on may have failed unseen.
+    murky = steps > 0 and not case.scenario.aim
+    return murky, steps, SCORED_CHECKS.index(finding.check), len(case.evidence.trace)
 
 
-def _stands(finding: Finding, failed: set[str]) -> bool:
-    if finding.check in failed or _leans_on(finding) & failed:
+def _is_explained(finding: Finding, failed: Failed) -> bool:
+    return any(check in failed for check in (finding.check, *_other_steps(finding)))
+
+
+def _stands(finding: Finding, failed: Failed) -> bool:
+    if _is_explained(finding, failed):
         return False
-    if finding.check in ("placement", "accounting"):
-        # Every hole was shown to be there, which is enough on a plain heap.
-        return not failed & _FOUNDATIONS or not finding.leans_on
-    return not failed & _FOUNDATIONS
+    causes = [failed[check].finding for check in _FOUNDATIONS if check in failed]
+    if finding.check not in ("placement", "accounting"):
+        return not causes
+    # Every hole was shown to be there. That is enough, unless the trace has also
+    # split or merged in the way that sets off the known fault.
+    return not finding.leans_on or not any(
+        cause.leans_on <= finding.leans_on for cause in causes
+    )
 
 
-def _stands_by_its_controls(case: Case, examiner: Examiner, failed: set[str]) -> bool:
+def _stands_by_its_controls(case: Case, examiner: Examiner, failed: Failed) -> bool:
     finding, scenario = case.evidence.finding, case.scenario
     return (
         finding.check == scenario.aim
         and case.evidence.trace[-1].id == scenario.target
-        and not (_leans_on(finding) | {finding.check}) & failed
+        and not _is_explained(finding, failed)
         and not any(examiner.examine(examiner.plugged(c)) for c in scenario.controls)
     )
 
 
-def _shortest(alike: list[Evidence], examiner: Examiner, failed: set[str]) -> Evidence:
+def _shortest(alike: list[Evidence], examiner: Examiner, failed: Failed) -> Evidence:
     shrunk = []
     for evidence in alike[:_MOST_SHRINKS]:
         shrunk.append(_shrunk(evidence, examiner, failed))
@@ -89,11 +98,12 @@ def _shortest(alike: list[Evidence], examiner: Examiner, failed: set[str]) -> Ev
     return min(shrunk, key=lambda each: len(each.trace))
 
 
-def _shrunk(evidence: Evidence, examiner: Examiner, failed: set[str]) -> Evidence:
+def _shrunk(evidence: Evidence, examiner: Examiner, failed: Failed) -> Evidence:
     first = evidence.finding
 
     def is_same_fault(found: Finding) -> bool:
-        if not _stands(found, failed) or len(_leans_on(found)) > len(_leans_on(first)):
+        needs_more = len(_other_steps(found)) > len(_other_steps(first))
+        if needs_more or not _stands(found, failed):
             return False
         if found.check == first.check:
             return True
@@ -104,9 +114,7 @@ def _shrunk(evidence: Evidence, examiner: Examiner, failed: set[str]) -> Evidenc
     def retry(trace: Trace) -> Evidence | None:
         if examiner.runner.exhausted:
             return None
-        found = examiner.examine(
-            trace, statistics=evidence.with_statistics, design=evidence.design
-        )
+        found = examiner.again(evidence, trace)
         return next((each for each in found if is_same_fault(each.finding)), None)
 
     return shrink(evidence, retry)

@@ -71,6 +71,12 @@ class Examiner:
             return plain + self._accounting_only(found, plain)
         return [self._followed_up(each) for each in found]
 
+    def again(self, evidence: Evidence, trace: Trace) -> list[Evidence]:
+        """Examines a trace in the way that the evidence was found."""
+        return self.examine(
+            trace, statistics=evidence.with_statistics, design=evidence.design
+        )
+
     def examine_as_measured(self, trace: Trace) -> list[Evidence]:
         """With statistics, and with no allowance for a fault that is known."""
         return self.examine(trace, statistics=True, design=self._as_measured)

@@ -111,9 +111,7 @@ def _needs_junk(evidence: Evidence, examiner: Examiner) -> bool:
     if evidence.finding.kind in ("slow", "limit"):
         return False
     examiner.runner.clean_memory = True
-    found = examiner.examine(
-        evidence.trace, statistics=evidence.with_statistics, design=evidence.design
-    )
+    found = examiner.again(evidence, evidence.trace)
     examiner.runner.clean_memory = False
     return not found
 
