@@ -6,7 +6,7 @@ import pytest
 from allocator_suite import LEGAL
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from kit_testing import write_hand_in
+from kit_testing import ROOT, write_hand_in
 
 from mallockit.catalog import POLICIES, SCORED_CHECKS
 from mallockit.pipeline import grade
@@ -59,6 +59,12 @@ def test_a_legal_design_passes(name, tmp_path):
     result = grade(write_hand_in(tmp_path, LEGAL[name]), Rubric())
     assert accusations(result) == []
     assert DESCRIBED.get(name, "splits from the") in result.designs["ff"]
+
+
+@pytest.mark.parametrize("name", ["boundary_tags", "side_table", "wilderness"])
+def test_a_legal_allocator_in_another_style_passes(name):
+    hand_in = ROOT / "grader" / "tests" / "allocators" / name
+    assert accusations(grade(hand_in, Rubric())) == []
 
 
 @settings(

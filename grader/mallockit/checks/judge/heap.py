@@ -169,7 +169,7 @@ class Heap:
         self.holes[place : place + 1] = parts
 
     def _grow(self, size: int) -> None:
-        for hole in self.holes_in(self._top_gap()):
+        for hole in self.holes_in(self.top_gap()):
             hole.oldest, hole.newest = -math.inf, math.inf
         # The allocator found that nothing fits, so it has merged all it can.
         for hole in self.holes:
@@ -183,12 +183,12 @@ class Heap:
         self.holes = [hole for hole in self.holes if hole.start >= address]
         self._floor = address if address <= _EDGE and not self.design.chunk else 0
 
-    def _top_gap(self) -> Span:
+    def top_gap(self) -> Span:
         return self.gap_at(self.size + self.design.most_header)
 
     def _trim(self, size: int) -> None:
         sure_end = size - _EDGE
-        for hole in self.holes_in(self._top_gap()):
+        for hole in self.holes_in(self.top_gap()):
             if hole.end > sure_end:
                 hole.end, hole.held, hole.newest = sure_end, 0, math.inf
         self.holes = [hole for hole in self.holes if hole.size > 0]

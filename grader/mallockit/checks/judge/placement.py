@@ -36,14 +36,16 @@ def choice_of(heap: Heap, fitting: list[Hole], request: int, start: int) -> Choi
     end = start + heap.design.least(request)
     used = heap.holes_in((start, end))
     known = len(used) == 1 and (used[0].start, used[0].end) == gap
+    rivals = (hole for hole in fitting if not low <= hole.start < high)
+    # A chunk's leftover, and what has merged with it, may be kept for last.
+    top = heap.top_gap()[0] if heap.design.chunk else math.inf
     return Choice(
         gap,
         max([end, *(h.end for h in used)]) - min([start, *(h.start for h in used)]),
         used[0].oldest if known else -math.inf,
         used[0].newest if known else math.inf,
         any(hole.origin == "merged" for hole in used),
-        # Memory that was never handed out may be kept for last.
-        [h for h in fitting if not low <= h.start < high and h.origin != "leftover"],
+        [hole for hole in rivals if hole.origin != "leftover" and hole.start < top],
     )
 
 
