@@ -57,7 +57,5 @@ def _without_unusual_calls(trace: Trace) -> Trace:
     return tuple(
         call
         for call in trace
-        if call.op in ("a", "f")
-        and call.id != NULL_ID
-        and call.size < blocks.MAY_BE_REFUSED
+        if call.op in ("a", "f") and call.id != NULL_ID and call.size < blocks.HUGE
     )

@@ -8,8 +8,6 @@ from mallockit.checks.advice import misalignment
 from mallockit.checks.design import Rules
 from mallockit.checks.examine import Evidence, Examiner
 from mallockit.checks.explain import explained
-from mallockit.checks.judge import judge
-from mallockit.checks.judge.heap import Heap
 from mallockit.checks.observed import Run
 from mallockit.checks.picture import picture
 from mallockit.checks.runner import Runner
@@ -25,7 +23,6 @@ class Step:
     address: int | None  # of the pointer, from the start of the heap
     footprint: int
     heap_bytes: int
-    hole: tuple[int, int] | None  # the start and size of the hole that was chosen
 
 
 @dataclass(frozen=True)
@@ -81,14 +78,6 @@ def _failed_at(evidence: Evidence, trace: Trace) -> int:
 
 
 def _steps(run: Run, examiner: Examiner) -> list[Step]:
-    chosen: dict[int, tuple[int, int]] = {}
-
-    def note_hole(index: int, address: int, heap: Heap) -> None:
-        for hole in heap.holes_in((address, address + run.trace[index].size)):
-            chosen[index] = hole.start, hole.size
-
-    judge(run, examiner.design, examiner.rules, watch=note_hole)
-
     def footprint(call: Call) -> int:
         return examiner.design.least(call.size) if call.op == "a" else call.size
 
@@ -97,7 +86,6 @@ def _steps(run: Run, examiner: Examiner) -> list[Step]:
             address,
             0 if address is None else footprint(call),
             run.breaks[index + 1],
-            chosen.get(index),
         )
         for index, (call, address) in enumerate(zip(run.trace, run.addresses))
     ]

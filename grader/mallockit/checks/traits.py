@@ -12,7 +12,9 @@ _ORDER_NAMES = {
 
 
 def describe_design(examiner: Examiner, misplaces: bool = False) -> str:
-    traits = [*_layout(examiner)]
+    if not any(examiner.probes[0].addresses):
+        return ""
+    traits = _layout(examiner)
     orders = ORDERS.keys() - examiner.orders_ruled_out
     if examiner.rules.policy == "ff" and len(orders) == 1 and not misplaces:
         order = orders.pop()
@@ -23,6 +25,8 @@ def describe_design(examiner: Examiner, misplaces: bool = False) -> str:
 def _layout(examiner: Examiner) -> list[str]:
     design = examiner.design
     metadata = design.metadata
+    if not metadata and not design.blur:
+        return ["no metadata in the heap"]
     if design.blur:
         return [f"{metadata} to {metadata + design.blur} bytes of overhead a block"]
     is_header = design.first_offset == metadata

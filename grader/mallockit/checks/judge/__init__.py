@@ -4,7 +4,6 @@ docs/checks.md gives the argument for each rule.
 """
 
 from dataclasses import dataclass, field, replace
-from typing import Callable
 
 from mallockit.checks.design import Design, Rules
 from mallockit.checks.judge import blocks, placement, space
@@ -12,9 +11,6 @@ from mallockit.checks.judge.accounting import Accountant
 from mallockit.checks.judge.finding import Finding
 from mallockit.checks.judge.heap import Block, Contradiction, Heap, Hole
 from mallockit.checks.observed import Run
-
-# Called before a malloc is applied, with its index, its address and the heap.
-Watcher = Callable[[int, int, Heap], None]
 
 
 @dataclass
@@ -31,12 +27,11 @@ def judge(
     rules: Rules,
     *,
     until: int | None = None,
-    watch: Watcher | None = None,
 ) -> Judgement:
     """Judges the run, or its first `until` calls."""
     fault = blocks.judge(run)
     sound = len(run.addresses) if fault is None else max(fault.index, 0)
-    walk = _Walk(run, design, rules, watch)
+    walk = _Walk(run, design, rules)
     walk.follow(sound if until is None else min(sound, until))
     judgement = walk.judgement
     if fault:
@@ -47,11 +42,8 @@ def judge(
 class _Walk:
     """Follows a run on the model heap. Each rule is dropped at its first finding."""
 
-    def __init__(
-        self, run: Run, design: Design, rules: Rules, watch: Watcher | None
-    ) -> None:
+    def __init__(self, run: Run, design: Design, rules: Rules) -> None:
         self._run = run
-        self._watch = watch
         self._heap = heap = Heap(design, rules, run.breaks[0])
         self._first_fit = placement.FirstFitJudge()
         self._judge_choice = (
@@ -88,8 +80,6 @@ class _Walk:
         if fitting and new_size > heap.size:
             judgement.findings.append(space.needless_growth(run, index, heap, fitting))
             return None
-        if self._watch:
-            self._watch(index, address, heap)
         if fitting:
             self._judge_placement(index, address, fitting)
         is_first = heap.is_bare

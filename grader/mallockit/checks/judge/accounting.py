@@ -104,8 +104,11 @@ class Accountant:
     def _room(self, block: Block, trimmed: int) -> int:
         """The most that a block can take up, with a surplus too small to split off."""
         heap = self._heap
-        unsplit = block.end + heap.design.blur + heap.threshold + MOST_METADATA
-        return min(heap.gap_at(block.start)[1] + trimmed, unsplit) - block.start
+        limit = heap.gap_at(block.start)[1] + trimmed
+        if not heap.design.loses_leftover:
+            surplus = heap.design.blur + heap.threshold + MOST_METADATA
+            limit = min(limit, block.end + surplus)
+        return limit - block.start
 
     def _total_free(self) -> Bounds:
         heap = self._heap

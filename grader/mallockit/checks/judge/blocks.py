@@ -6,8 +6,9 @@ from mallockit.checks.judge.finding import Finding, Mark
 from mallockit.checks.observed import HEAP_START, Run, Stop
 from mallockit.trace import NULL_ID, Call, Trace
 
-# The private heap has room for anything smaller, so null is no answer to that.
-MAY_BE_REFUSED = 1 << 29
+# The private heap always grows this far, so up to here null is no answer.
+_SURE_HEAP = 1 << 29
+HUGE = 1 << 62
 
 _ADVICE_HINTS = {
     "null-free": "return at once when the pointer is null",
@@ -31,7 +32,8 @@ def judge(run: Run) -> Finding | None:
         if starts and live[starts[-1]][0] > heap_end:
             return _cut_off(run, index, live[starts[-1]][1])
         if address is None:
-            if call.op == "a" and not limited and 0 < call.size < MAY_BE_REFUSED:
+            may_fail = limited or not 0 < call.size < _SURE_HEAP - heap_end
+            if call.op == "a" and not may_fail:
                 return _null(run, index)
             continue
         end = address + call.size
@@ -61,23 +63,24 @@ def describe(trace: Trace, index: int) -> str:
     return f"call {index + 1}"
 
 
-def _check_at(trace: Trace, index: int) -> str:
+def _check_at(run: Run, index: int) -> str:
     """A fault that needs an unusual call is a matter for that advice check."""
-    for call in reversed(trace[: index + 1]):
-        if call.op == "limit":
+    calls = zip(run.trace[: index + 1], run.breaks)
+    for call, heap_end in reversed(list(calls)):
+        if call.op == "a" and call.size >= HUGE:
+            return "huge-request"
+        if call.op == "limit" or call.size >= _SURE_HEAP - heap_end and call.op == "a":
             return "out-of-memory"
         if call.op == "sbrk":
             return "shared-break"
-        if call.op == "a" and call.size >= MAY_BE_REFUSED:
-            return "huge-request"
-    is_null_free = index >= 0 and trace[index] == Call("f", NULL_ID)
+    is_null_free = index >= 0 and run.trace[index] == Call("f", NULL_ID)
     return "null-free" if is_null_free else "blocks"
 
 
 def _finding(
     run: Run, index: int, kind: str, what: str, hint: str, *marks: Mark
 ) -> Finding:
-    check = _check_at(run.trace, index)
+    check = _check_at(run, index)
     message = f"{what[0].upper()}{what[1:]}; {_ADVICE_HINTS.get(check, hint)}."
     return Finding(check, kind, index, message, marks)
 
@@ -107,7 +110,7 @@ def _null(run: Run, index: int) -> Finding:
 def _outside(run: Run, index: int, address: int) -> Finding:
     heap_end = run.breaks[index + 1]
     what = f"{describe(run.trace, index)} should give memory taken from sbrk, but "
-    if run.trace[index].size >= MAY_BE_REFUSED:
+    if run.trace[index].size >= HUGE:
         what = f"{describe(run.trace, index)} should give null, but gave a pointer"
         hint = ""
     elif 0 <= address <= heap_end:

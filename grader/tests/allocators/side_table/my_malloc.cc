@@ -1,5 +1,6 @@
-// A legal allocator in another style: no metadata in the heap at all. Its tables
-// are made at load time in the C library's heap, where no reset reaches them.
+// A legal allocator in another style: no metadata in the heap at all. Its
+// tables are made at load time in the C library's heap, where no reset reaches
+// them.
 
 #include <unistd.h>
 

@@ -1,6 +1,6 @@
 // A legal allocator in another style: one list of all blocks, sizes rounded
-// coarsely only when large, and a top hole that is used last and is given back in
-// whole pages.
+// coarsely only when large, and a top hole that is used last and is given back
+// in whole pages.
 
 #include <stddef.h>
 #include <unistd.h>
@@ -16,7 +16,9 @@ typedef struct Block {
 static Block *bottom, *top;  // the top block is always a hole
 static size_t held;
 
-static Block* above(Block* block) { return (Block*)((char*)block + block->size); }
+static Block* above(Block* block) {
+  return (Block*)((char*)block + block->size);
+}
 
 static void move_break(long bytes) {
   sbrk(bytes);
@@ -76,6 +78,7 @@ unsigned long get_data_segment_size(void) { return held; }
 
 unsigned long get_data_segment_free_space_size(void) {
   size_t sum = top ? top->size : 0;
-  for (Block* at = bottom; at != top; at = above(at)) sum += at->used ? 0 : at->size;
+  for (Block* at = bottom; at != top; at = above(at))
+    sum += at->used ? 0 : at->size;
   return sum;
 }
