@@ -145,3 +145,12 @@ def test_a_statistic_may_be_off_by_a_constant(offset, expected):
     run = simulate(calls("a 0 100; a 1 100; f 0"))
     run.statistics[:] = [tuple(n + offset for n in each) for each in run.statistics]
     assert findings(run) == expected
+
+
+def test_holes_with_unknown_space_between_may_have_merged():
+    """So a remainder that goes missing there is not a plain `split` fault."""
+    trace = calls("a 0 100; a 1 1000; f 0; f 1; a 2 500; a 3 200")
+    addresses = [16, 232, None, None, 232, 1248]
+    run = Run(trace, addresses, [0, 116, 1232, 1232, 1232, 1232, 1448])
+    (finding,) = judge(run, DESIGN, Rules("ff")).findings
+    assert (finding.check, finding.leans_on) == ("split", {"split", "merge"})

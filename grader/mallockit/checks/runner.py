@@ -18,6 +18,7 @@ from mallockit.trace import Trace
 
 # Time is what the library computes or sleeps, never what it waits for a core.
 HANG_MS = 1000
+_BYTES_PER_MS = 20_000  # more time, for growing to a large block in small steps
 # Once one call has hung, the next hang is no news and is not waited for as long.
 _KNOWN_HANG_MS = 12
 BUDGET_SECONDS = 30
@@ -72,7 +73,9 @@ class Runner:
             run = self._play(trace, statistics, self.always_fresh, _KNOWN_HANG_MS)
             if not _hung(run) or run.stop and run.stop.phase in self._hung_phases:
                 return run
-        run = self._play(trace, statistics, thorough or self.always_fresh, HANG_MS)
+        largest = max((c.size for c in trace if c.size < 1 << 27), default=0)
+        limit = HANG_MS + largest // _BYTES_PER_MS
+        run = self._play(trace, statistics, thorough or self.always_fresh, limit)
         if run.stop and _hung(run):
             self._hung_phases.add(run.stop.phase)
         return run

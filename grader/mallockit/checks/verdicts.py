@@ -12,7 +12,7 @@ from mallockit.checks.examine import Evidence, Examiner
 from mallockit.checks.explain import Unrepeatable, explained
 from mallockit.checks.judge.finding import Finding
 from mallockit.checks.runner import BUDGET_SECONDS, Runner
-from mallockit.checks.scenarios.directed import ONE_BLOCK, directed_scenarios
+from mallockit.checks.scenarios.directed import LEFTOVER, ONE_BLOCK, directed_scenarios
 from mallockit.checks.scenarios.randomised import random_scenarios
 from mallockit.checks.scenarios.scenario import Scenario
 from mallockit.checks.traits import describe_design
@@ -79,7 +79,7 @@ def _scored_faults(examiner: Examiner, seed: int) -> tuple[dict[str, Evidence], 
     if cases := _cases([ONE_BLOCK], examiner):
         return charge(cases, examiner), False
     design = examiner.design
-    cases = [Case(each, Scenario(each.trace)) for each in examiner.first_evidence]
+    cases = [Case(each, LEFTOVER) for each in examiner.first_evidence]
     cases += _cases(directed_scenarios(design, examiner.rules), examiner)
     # On a heap that is known to get corrupted, random traces prove nothing more.
     if not any(case.evidence.finding.check == "blocks" for case in cases):

@@ -129,11 +129,12 @@ class Heap:
         hole = Hole(block.start, block.reach, "freed", index, index, block.size)
         gap = self.gap_at(block.start)
         for neighbour in self.holes_in(gap):
+            self.exercised |= {"merge"}  # or it may have, across space not known
             if neighbour.end == hole.start or neighbour.start == hole.end:
                 self.holes.remove(neighbour)
                 hole = _merged(hole, neighbour)
         self.holes.insert(bisect_left(self.holes, hole.start, key=_start), hole)
-        if hole.origin == "merged" or self._may_be_split(block):
+        if self._may_be_split(block):
             self.exercised |= {"merge"}
         if gap != (hole.start, hole.end) or block.reach > block.end:
             # It may have merged with something unseen, of any age.

@@ -195,7 +195,8 @@ def _merges_after_splits(design: Design) -> Iterator[Scenario]:
 
 def _choices() -> Iterator[Scenario]:
     def choose(sizes: tuple[int, ...], order: tuple[int, ...], *asks: int) -> Scenario:
-        script, blocks = FIRST.lay_out(*sizes, apart=True)
+        # A hole that touches start-up overhead is of unknown size and age.
+        script, blocks = Setting("guard", "guard").lay_out(*sizes, apart=True)
         script.free(*(blocks[place] for place in order))
         for size in asks:
             script.allocate(size)
