@@ -168,6 +168,12 @@ def test_a_failed_build_is_the_graders_fault_and_is_tried_again(machine):
         assert (out, status) == ("", 2) and "tiny.cc: error" in err
 
 
+def test_a_cache_that_cannot_be_used_is_not_the_hand_ins_fault(machine):
+    (machine.checkout / ".cache" / "lock").mkdir(parents=True)
+    _, err, status = machine.run("check")
+    assert status == 2 and ".cache/lock" in err
+
+
 def test_runs_a_benchmark_by_name(machine):
     (machine.checkout / "benchmarks").mkdir()
     (machine.checkout / "benchmarks" / "speed.py").write_text(
