@@ -261,8 +261,8 @@ def test_a_core_is_never_given_out_twice():
     [
         (0.25, 10, "about 30 s left"),
         (0.1, 20, "about 3 min 0 s left"),
-        (0.01, 20, "at most 4 min 40 s left"),
-        (0, 299.9, "at most 1 s left"),
+        (0.01, 20, "5 min 0 s left until the limit"),
+        (0, 0, "5 min 0 s left until the limit"),
     ],
 )
 def test_time_left(fraction, elapsed, words):
@@ -282,6 +282,7 @@ def test_a_terminal_gets_one_line_that_is_wiped(monkeypatch):
         monkeypatch.setattr(sys, "stderr", stream)
         shown = progress.Progress("small ff", shown=True)
         shown.update(50, 100, 300)
+        progress.Progress("large ff", shown=True).update(1, 50, 300)
         shown.clear()
         text = b""
         while text.count(b"\r") < 2:

@@ -16,7 +16,7 @@ from mallockit.timing.progress import Progress
 from mallockit.timing.rows import row_of, survey_of
 from mallockit.timing.runner import Job, run
 
-__all__ = ["iterations_of", "machine", "run_workloads", "timed_row"]
+__all__ = ["iterations_of", "jobs_for", "machine", "run_workloads", "timed_row"]
 
 _FULL_ITERATIONS = {"equal": 10_000, "small": 100, "large": 50}
 _QUICK_ITERATIONS = {"equal": 100, "small": 4, "large": 2}
@@ -32,6 +32,16 @@ def iterations_of(workload: str, quick: bool) -> int:
     return (_QUICK_ITERATIONS if quick else _FULL_ITERATIONS)[workload]
 
 
+def jobs_for(
+    policies: Sequence[Policy], workloads: Sequence[str], quick: bool
+) -> list[Job]:
+    return [
+        Job(workload, policy, iterations_of(workload, quick))
+        for workload in workloads
+        for policy in policies
+    ]
+
+
 def run_workloads(
     library: Library,
     policies: Sequence[Policy],
@@ -43,11 +53,7 @@ def run_workloads(
     progress: bool = False,
 ) -> list[WorkloadResult]:
     """A row for each workload under each policy, whatever becomes of its run."""
-    jobs = [
-        Job(workload, policy, iterations_of(workload, quick))
-        for workload in workloads
-        for policy in policies
-    ]
+    jobs = jobs_for(policies, workloads, quick)
     rows = []
     for number, job in enumerate(jobs, start=1):
         title = f"[{number}/{len(jobs)}] {job.workload} {job.policy}"

@@ -19,12 +19,17 @@ def machine() -> str:
     """What a reader needs in order to judge the times."""
     model = re.search(r"^model name\s*: (.+)", _read("/proc/cpuinfo"), re.MULTILINE)
     processor = " ".join(model[1].split()) if model else platform.machine()
-    cores = len({_core_of(cpu) for cpu in os.sched_getaffinity(0)})
+    cores = core_count()
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**30
     return (
         f"{processor}, {cores} core{'s' * (cores > 1)}, {memory:.0f} GB, "
         f"{platform.system()} {platform.release()}"
     )
+
+
+def core_count() -> int:
+    """How many timed runs can go on at once."""
+    return len({_core_of(cpu) for cpu in os.sched_getaffinity(0)})
 
 
 @contextmanager
@@ -35,14 +40,26 @@ def own_core(waiting: Callable[[], None] = lambda: None) -> Iterator[int]:
     file it holds between users, whatever their TMPDIR, and leaves nothing behind.
     """
     cpus = sorted(os.sched_getaffinity(0), reverse=True)  # CPU 0 is the busiest
+    cores = [f"core-{_core_of(cpu)}" for cpu in cpus]
     with socket.socket(socket.AF_UNIX) as lock:
-        while True:
-            for cpu in cpus:
-                if _take(lock, f"\0mallockit-core-{_core_of(cpu)}"):
-                    yield cpu
-                    return
-            waiting()
-            time.sleep(_RETRY_SECONDS)
+        # Only the head of the queue tries the cores. Otherwise a process with
+        # many runs would take its core back before anyone else noticed.
+        with socket.socket(socket.AF_UNIX) as head:
+            _take_one(head, [f"queue-{hash(tuple(cpus))}"], waiting)
+            cpu = cpus[_take_one(lock, cores, waiting)]
+        yield cpu
+
+
+def _take_one(
+    lock: socket.socket, names: list[str], waiting: Callable[[], None]
+) -> int:
+    """Waits until one of the names is free, and gives its index."""
+    while True:
+        for index, name in enumerate(names):
+            if _take(lock, f"\0mallockit-{name}"):
+                return index
+        waiting()
+        time.sleep(_RETRY_SECONDS)
 
 
 def _take(lock: socket.socket, name: str) -> bool:
