@@ -36,10 +36,10 @@ def _figures(ff: tuple[float, float], bf: tuple[float, float]) -> Figures:
 
 
 DESIGNS = (
-    Design("reference", "The textbook's choices, found through an index."),
+    Design("reference", "The textbook's choices, through an index."),
     Design(
         "singly-linked",
-        "The textbook list: address order; 16-byte header.",
+        "The textbook list, by address; 16-byte header.",
         _figures(ff=(0.074, 0.093), bf=(0.027, 0.041)),
     ),
     Design(
@@ -56,10 +56,10 @@ DESIGNS = (
         "published at 5 iterations.",
     ),
     Design("all-blocks", "One list of every block; 24-byte header."),
-    Design("two-lists", "A list of blocks and one of holes; 48-byte header."),
+    Design("two-lists", "A block list and a hole list; 48-byte header."),
     Design(
         "append-order",
-        "Oldest first; merges right only; 32-byte header.",
+        "Oldest first, merges right; 32-byte header.",
         _figures(ff=(0.021619, 0.059991), bf=(0.021619, 0.059991)),
         note="The same figures were published for both policies. They are best "
         "fit's.",
