@@ -84,6 +84,7 @@ def test_an_unusual_design_hides_no_fault(name, design, tmp_path):
         ("skips-exact-fit", "no-merge-left", "free-without-headers"),
         ("never-splits", "no-merge", "bf-is-ff"),
         ("reads-unset-field", "splits-at-twice"),
+        ("merge-counts-header-twice", "lose-tiny"),
     ],
 )
 def test_one_fault_hides_no_other(names, tmp_path):

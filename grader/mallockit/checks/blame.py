@@ -70,6 +70,8 @@ def _stands(finding: Finding, failed: Failed) -> bool:
     if _is_explained(finding, failed):
         return False
     causes = [failed[check].finding for check in _FOUNDATIONS if check in failed]
+    if finding.check == "reuse" and not finding.leans_on:
+        return all(cause.leans_on for cause in causes)  # those need a split or merge
     if finding.check not in ("placement", "accounting"):
         return not causes
     # Every hole was shown to be there. That is enough, unless the trace has also

@@ -133,6 +133,10 @@ class Examiner:
         for count, request in moments:
             heap = judge(evidence.run, evidence.design, self.rules, until=count).heap
             script = Script(_claims(trace[:count], heap, request))
+            if evidence.design.chunk:
+                # The ends of a chunk could stand in for a small hole that is lost.
+                for _ in range(3 * _CHUNK_EDGES // evidence.design.least(request)):
+                    script.allocate(request)
             # One more, which a hole that is still listed but gone would serve.
             script.allocate(trace[finding.index].size or GUARD_BYTES)
             run = self.runner.run(script.trace)
