@@ -20,6 +20,7 @@ LEGAL = {
     "pages": "CHUNK=4096 HEADER=32 FOOTER=24 ROUND=8",
     "pages-from-back": "CHUNK=4096 FROM_BACK=1 ORDER=NEWEST",
     "megabytes": "CHUNK=1048576 ORDER=FALLING SPLIT_AT=100",
+    "one-vast-chunk": "CHUNK=1000000000",
     "start-up-page": "CHUNK=4096 START_UP=4096 SEGMENT_OFFSET=-16",
     "extends-top": "EXTEND_TOP=1 ORDER=OLDEST",
     "trims-with-sbrk": "TRIM=1 SPLIT_AT=128",

@@ -4,6 +4,8 @@ import pytest
 
 from mallockit import timing
 from mallockit.build import build
+from mallockit.catalog import SCORED_CHECKS
+from mallockit.checks.verdicts import check_policy
 from mallockit.find import find_submission
 from mallockit.gallery.designs import BY_NAME, hand_in
 from mallockit.gallery.experiments import Experiments
@@ -107,3 +109,9 @@ def test_the_experiments(library, tmp_path):
         "free_order": ["first to last", "last to first"],
     }
     assert all(time > 0 for orders in times.values() for time in orders.values())
+
+
+@pytest.mark.parametrize("name", ["all-blocks", "two-lists", "fixed-segment"])
+def test_a_slow_design_is_not_accused(library, name):
+    checks = check_policy(library(name), "ff", Rubric()).checks
+    assert {check.status for check in checks if check.id in SCORED_CHECKS} == {"pass"}

@@ -69,6 +69,8 @@ def test_advice_is_given_and_costs_nothing(check, tmp_path):
         ("no-merge-left", "CHUNK=4096 FROM_BACK=1 ORDER=NEWEST"),
         ("never-splits", "ORDER=OLDEST TRIM=1"),
         ("lose-tiny", "CHUNK=1048576"),
+        ("crash-on-double-merge", "CHUNK=1000000000"),
+        ("no-merge-right", "CHUNK=1000000000"),
         ("bf-is-ff", "CHUNK=4096 ORDER=FALLING HEADER=24 ROUND=1"),
         ("free-without-headers", "CHUNK=4096 HEADER=8 ROUND=8 FREE_OFFSET=100"),
     ],

@@ -16,6 +16,7 @@ from mallockit.checks.script import GUARD_BYTES, Script
 from mallockit.trace import Trace
 
 _CHUNK_EDGES = 192
+_LARGEST_CLAIM = 1 << 27  # taking all of one vast chunk would be a test of `sbrk`
 
 
 @dataclass(frozen=True)
@@ -154,6 +155,7 @@ def _claims(trace: Trace, heap: Heap, request: int) -> Trace:
         if heap.blocks[0].start > 2 * _CHUNK_EDGES:
             spaces.append(heap.blocks[0].start - _CHUNK_EDGES)
     script = Script(trace)
+    spaces = [space for space in spaces if space < _LARGEST_CLAIM]
     sizes = sorted(map(heap.design.capacity, spaces), reverse=True)
     # What a loose fit leaves must be too small to stand in for another hole.
     spare = LOOSELY if sizes and sizes[-1] > 2 * LOOSELY else 0

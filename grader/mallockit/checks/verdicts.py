@@ -103,6 +103,8 @@ def _cases(scenarios: Iterable[Scenario], examiner: Examiner) -> list[Case]:
             break
         trace = examiner.plugged(scenario.trace) if scenario.aim else scenario.trace
         found = examiner.examine(trace, statistics=scenario.statistics)
+        # A scenario that runs into the end of memory says nothing on a scored check.
+        found = [each for each in found if each.finding.check in SCORED_CHECKS]
         cases += [Case(evidence, scenario) for evidence in found]
     return cases
 

@@ -7,7 +7,7 @@ from mallockit.checks.observed import HEAP_START, Run, Stop
 from mallockit.trace import NULL_ID, Call, Trace
 
 # The private heap always grows this far, so up to here null is no answer.
-_SURE_HEAP = 1 << 29
+_SURE_HEAP = 1 << 28
 HUGE = 1 << 62
 
 _ADVICE_HINTS = {
@@ -65,11 +65,10 @@ def describe(trace: Trace, index: int) -> str:
 
 def _check_at(run: Run, index: int) -> str:
     """A fault that needs an unusual call is a matter for that advice check."""
-    calls = zip(run.trace[: index + 1], run.breaks)
-    for call, heap_end in reversed(list(calls)):
+    for call in reversed(run.trace[: index + 1]):
         if call.op == "a" and call.size >= HUGE:
             return "huge-request"
-        if call.op == "limit" or call.size >= _SURE_HEAP - heap_end and call.op == "a":
+        if call.op == "limit" or call.op == "a" and call.size >= _SURE_HEAP:
             return "out-of-memory"
         if call.op == "sbrk":
             return "shared-break"
