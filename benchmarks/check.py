@@ -22,12 +22,13 @@ _CASES = (
     ("correct", "", 1),
     ("correct, by pages", "CHUNK=4096", 1),
     ("misses a merge", "no-merge-left", 5),
-    ("crashes", "stale-link", 5),
+    ("crashes", "crash-on-double-merge", 5),
+    ("crashes or hangs", "stale-link", 15),
     ("needs 300 calls", "search-gives-up", 5),
     ("hangs", "hang-on-merge", 15),
     ("sleeps", "sleep-in-free", 15),
 )
-_OVERLOADED = ("PRINTS=100000", "no-merge-left", "hang-on-merge")
+_OVERLOADED = ("PRINTS=100000", "no-merge-left", "crash-on-double-merge")
 
 
 def _check(hand_in: Path) -> list[str]:

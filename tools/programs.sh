@@ -32,6 +32,8 @@ build_programs() (
       install -m 755 "$built/$name" "$MALLOCKIT_PROGRAMS.part"
     fi
   done
+  # As pip does, so that start-up is quick even where Python may not cache.
+  "${python:?}" -m compileall -q grader/mallockit &>>"$log" || true
   mv "$MALLOCKIT_PROGRAMS.part" "$MALLOCKIT_PROGRAMS"
 )
 

@@ -16,8 +16,14 @@ from mallockit.trace import NULL_ID, Trace
 ALIGNMENT = 16
 
 
-def verdict(check: str, examiner: Examiner, library: Library) -> CheckResult | None:
-    """None if a scored fault gets in the way."""
+def verdict(
+    check: str, examiner: Examiner, library: Library, *, scored: bool
+) -> CheckResult | None:
+    """None if a scored fault gets in the way.
+
+    Most hand-ins get advice, so only a scored one is worth the time that it takes
+    to shrink its trace and to find its source line.
+    """
 
     def attempt(trace: Trace) -> Evidence | None:
         run = examiner.runner.run(trace)
@@ -35,7 +41,8 @@ def verdict(check: str, examiner: Examiner, library: Library) -> CheckResult | N
             ordinary = examiner.runner.run(_without_unusual_calls(trace))
             if evidence.finding.check != check or blocks.judge(ordinary):
                 return None
-            result = explained(shrink(evidence, retry), examiner, library)
+            evidence = shrink(evidence, retry) if scored else evidence
+            result = explained(evidence, examiner, library, with_line=scored)
             return replace(result, status="advice")
     return CheckResult(check, examiner.rules.policy, "pass")
 

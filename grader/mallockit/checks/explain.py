@@ -1,5 +1,7 @@
 """Turns evidence into what a student reads."""
 
+from dataclasses import replace
+
 from mallockit.build import Library
 from mallockit.checks.examine import Evidence, Examiner
 from mallockit.checks.locate import locate
@@ -19,10 +21,14 @@ class Unrepeatable(Exception):
     """The evidence may come from state that an earlier trace left behind."""
 
 
-def explained(evidence: Evidence, examiner: Examiner, library: Library) -> CheckResult:
+def explained(
+    evidence: Evidence, examiner: Examiner, library: Library, *, with_line: bool = True
+) -> CheckResult:
     """Raises Unrepeatable unless a fresh process does the same."""
     finding, rules = evidence.finding, examiner.rules
     stop = _repeated(evidence, examiner).stop
+    if stop and not with_line:
+        stop = replace(stop, frames=())
     message = finding.message
     if finding.check == "blocks" and _has_undeclared_sbrk(library.log):
         message += _CUT_POINTER_HINT

@@ -40,12 +40,12 @@ def check_policy(library: Library, policy: Policy, rubric: Rubric) -> Verdicts:
     rules = Rules(policy, library.edition, rubric.split_threshold)
     with Runner(library, policy, rubric.memory_mb) as runner:
         try:
-            return _verdicts(runner, library, rules, rubric.seed)
+            return _verdicts(runner, library, rules, rubric)
         except Unrepeatable:
             pass
     with Runner(library, policy, rubric.memory_mb) as runner:
         runner.always_fresh = True
-        return _verdicts(runner, library, rules, rubric.seed)
+        return _verdicts(runner, library, rules, rubric)
 
 
 def skipped(policy: Policy, reason: str) -> list[CheckResult]:
@@ -56,22 +56,24 @@ def _verdicts(
     runner: Runner,
     library: Library,
     rules: Rules,
-    seed: int,
+    rubric: Rubric,
     known: CheckResult | None = None,
 ) -> Verdicts:
     examiner = examiner_for(runner, library, rules)
-    failed, judged = _scored_faults(examiner, seed)
+    failed, judged = _scored_faults(examiner, rubric.seed)
     results = {id_: explained(each, examiner, library) for id_, each in failed.items()}
     if known:
-        return _completed({**results, known.id: known}, examiner, library, judged)
+        return _completed(
+            {**results, known.id: known}, examiner, library, rubric, judged
+        )
     for id_, evidence in failed.items():
         if _needs_junk(evidence, examiner):
             results[id_].message += _DIRTY_HINT
             if id_ == "blocks":
                 # An unset field costs `blocks`; on zeros the rest can be judged.
                 runner.clean_memory = True
-                return _verdicts(runner, library, rules, seed, known=results[id_])
-    return _completed(results, examiner, library, judged)
+                return _verdicts(runner, library, rules, rubric, known=results[id_])
+    return _completed(results, examiner, library, rubric, judged)
 
 
 def _scored_faults(examiner: Examiner, seed: int) -> tuple[dict[str, Evidence], bool]:
@@ -119,7 +121,11 @@ def _needs_junk(evidence: Evidence, examiner: Examiner) -> bool:
 
 
 def _completed(
-    failed: dict[str, CheckResult], examiner: Examiner, library: Library, judged: bool
+    failed: dict[str, CheckResult],
+    examiner: Examiner,
+    library: Library,
+    rubric: Rubric,
+    judged: bool,
 ) -> Verdicts:
     """Adds the checks that did not fail: passed, or skipped with the reason."""
     policy = examiner.rules.policy
@@ -133,7 +139,8 @@ def _completed(
             reason = f"Needs {' and '.join(absent)}."
             results["accounting"] = CheckResult("accounting", policy, "skip", reason)
         for id_ in ADVICE_CHECKS:
-            if verdict := advice.verdict(id_, examiner, library):
+            scored = bool(rubric.points.get(id_))
+            if verdict := advice.verdict(id_, examiner, library, scored=scored):
                 results[id_] = verdict
     results.update(failed)
     design = describe_design(examiner, "placement" in failed) if judged else ""
