@@ -48,7 +48,7 @@ def charge(cases: list[Case], examiner: Examiner) -> Failed:
 
 
 def _other_steps(finding: Finding) -> frozenset[str]:
-    """The other checks whose failure would explain this finding."""
+    """The other steps whose failure would explain this finding."""
     if finding.check == "blocks":
         return frozenset()
     return finding.leans_on - {finding.check}

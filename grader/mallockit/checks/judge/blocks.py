@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 
+from mallockit.checks.design import MOST_METADATA
 from mallockit.checks.judge.finding import Finding, Mark
 from mallockit.checks.observed import HEAP_START, Run, Stop
 from mallockit.trace import NULL_ID, Call, Trace
@@ -112,7 +113,7 @@ def _outside(run: Run, index: int, address: int) -> Finding:
     if run.trace[index].size >= HUGE:
         what = f"{describe(run.trace, index)} should give null, but gave a pointer"
         hint = ""
-    elif 0 <= address <= heap_end:
+    elif 0 <= address <= heap_end + MOST_METADATA:
         beyond = address + run.trace[index].size - heap_end
         what += f"its block runs {beyond} bytes past the break"
         hint = (

@@ -29,8 +29,9 @@ class Finding:
     index: int  # of the failing call; -1 is before the first
     message: str
     marks: tuple[Mark, ...] = ()
-    # The check that would explain this finding away, if it failed too: "split"
-    # once a hole has been split, "merge" once two have touched.
+    # The steps whose failure would explain this finding away: "split" once a hole
+    # has been split, "close fit" once one has been all but filled, and "merge" once
+    # two have touched.
     leans_on: frozenset[str] = frozenset()
     choices: tuple[int, ...] = ()  # the calls whose placements are at fault
     bounds: Bounds | None = None

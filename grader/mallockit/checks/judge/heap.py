@@ -66,7 +66,7 @@ class Heap:
         self.blocks: list[Block] = []  # both lists are in address order
         self.holes: list[Hole] = []
         self.live: dict[int, Block] = {}
-        self.exercised: frozenset[str] = frozenset()  # of "split" and "merge"
+        self.exercised: frozenset[str] = frozenset()  # see Finding.leans_on
         self._floor = 0  # no hole lies below this
         # A smaller remainder need not be split off.
         self.threshold = max(rules.split_threshold, design.most(1) + 1)
@@ -166,6 +166,8 @@ class Heap:
             block.reach = max(block.reach, hole.end)
         if hole.origin != "leftover" and (parts or self._may_be_split(block)):
             self.exercised |= {"split"}
+        elif hole.origin != "leftover" and block.reach > rest:
+            self.exercised |= {"close fit"}
         place = bisect_left(self.holes, hole.start, key=_start)
         self.holes[place : place + 1] = parts
 
