@@ -7,6 +7,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -46,11 +47,9 @@ def _times(folder: Path, rounds: int) -> str:
     rows = []
     for name, hand_in, most in cases:
         log = folder / "log.txt"
-        costs = [
-            cost_of(_check(hand_in), log, faults_allowed=True) for _ in range(rounds)
-        ]
-        seconds = sorted(cost.seconds for cost in costs)
-        peak = max(cost.peak_mb for cost in costs)
+        cost = partial(cost_of, _check(hand_in), log, faults_allowed=True)
+        seconds = sorted(cost().seconds for _ in range(rounds))
+        peak = cost(sample_seconds=0.01).peak_mb  # apart, as watching takes time
         figures = (median(seconds), seconds[0], seconds[-1], median(seconds) / most)
         rows.append([name, *(f"{x:.2f}" for x in figures), str(most), f"{peak:.0f}"])
     header = ["Hand-in", "Median s", "Least", "Most", "/limit", "Limit s", "Peak MB"]

@@ -15,8 +15,6 @@ import click
 
 from mallockit import kit
 
-_SAMPLE_SECONDS = 0.2
-
 
 @dataclass(frozen=True)
 class Cost:
@@ -32,7 +30,13 @@ def suite_module(name: str) -> ModuleType:
     return importlib.import_module(name)
 
 
-def cost_of(command: list[str], log: Path, *, faults_allowed: bool = False) -> Cost:
+def cost_of(
+    command: list[str],
+    log: Path,
+    *,
+    faults_allowed: bool = False,
+    sample_seconds: float = 0.2,
+) -> Cost:
     start, busy, peak, loads = time.monotonic(), _busy_seconds(), 0.0, []
     with log.open("w") as output:
         process = subprocess.Popen(command, stdout=output, stderr=output)
@@ -40,7 +44,7 @@ def cost_of(command: list[str], log: Path, *, faults_allowed: bool = False) -> C
         while process.poll() is None:
             peak = max(peak, _megabytes(str(process.pid)))
             loads.append(os.getloadavg()[0])
-            select.select([ended], [], [], _SAMPLE_SECONDS)
+            select.select([ended], [], [], sample_seconds)
         os.close(ended)
     if process.returncode not in (0, int(faults_allowed)):
         raise click.ClickException(f"grading failed:\n{log.read_text()[-2000:]}")

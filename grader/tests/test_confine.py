@@ -203,7 +203,8 @@ def test_a_job_signals_its_own_children_only(grader):
     [
         ("yes", {"cpu_seconds": 0.1}, "cpu"),
         ("kill -STOP $$", {"wall_seconds": 0.2}, "wall"),
-        ("for i in $(seq 200); do SLEEP & done; wait", {"processes": 8}, "processes"),
+        # Under the kernel's backstop, at which the shell would give up by itself.
+        ("for i in $(seq 12); do SLEEP & done; wait", {"processes": 8}, "processes"),
         (
             "for i in 1 2 3 4 5 6 7 8 9; do"
             " dd if=/dev/zero bs=14M count=1 | SLEEP & done; wait",

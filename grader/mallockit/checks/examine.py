@@ -42,6 +42,7 @@ class Examiner:
         self.runner = runner
         self.rules = rules
         self._has_statistics = has_statistics
+        self._heaps: dict[Trace, Heap] = {}  # many scenarios start alike
         self.shown: set[str] = set()
         self.orders_ruled_out: set[str] = set()
         self.probes = [runner.run(probe(from_hole=cut)) for cut in (False, True)]
@@ -93,8 +94,10 @@ class Examiner:
         first_growth = max(self.probes[0].breaks[:2])
         if first_growth <= 2 * _CHUNK_EDGES or not before or frees_top:
             return trace
-        heap = judge(self.runner.run(before), self.design, self.rules).heap
-        plugs = _claims(trace, heap, 1)[len(trace) :]
+        if before not in self._heaps:
+            run = self.runner.run(before)
+            self._heaps[before] = judge(run, self.design, self.rules).heap
+        plugs = _claims(trace, self._heaps[before], 1)[len(trace) :]
         return before + plugs + after
 
     def _learn(self, judgement: Judgement) -> None:

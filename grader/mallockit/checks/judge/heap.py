@@ -11,6 +11,7 @@ an unsplit surplus belongs to no hole: the allocator may use it, or not.
 import math
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from typing import Literal
 
 from mallockit.checks.design import MOST_METADATA, MOST_ROUNDING, Design, Rules
@@ -51,12 +52,8 @@ class Hole:
         return self.end - self.start
 
 
-def _start(item: Block | Hole) -> int:
-    return item.start
-
-
-def _end(item: Block | Hole) -> int:
-    return item.end
+_start = attrgetter("start")
+_end = attrgetter("end")
 
 
 class Heap:
