@@ -22,7 +22,7 @@ _BYTES_PER_MS = 20_000  # more time, for growing to a large block in small steps
 # Once one call has hung, the next hang is no news and is not waited for as long.
 _KNOWN_HANG_MS = 12
 BUDGET_SECONDS = 30
-_MOST_LOST_RUNNERS = 4
+_MOST_LOST_RUNNERS = 10
 
 _PHASES: tuple[Phase, ...] = ("loading", "call", "statistics", "between calls")
 _FINISHED = len(_PHASES)
@@ -40,7 +40,7 @@ class Runner:
         self._functions = (*policy_functions(policy), *STATISTICS[library.edition])
         self._limits = confine.Limits(
             cpu_seconds=3 * BUDGET_SECONDS,
-            wall_seconds=6 * BUDGET_SECONDS,
+            wall_seconds=BUDGET_SECONDS,  # a runner that passes it is started again
             memory_mb=memory_mb,
         )
         self._stack = ExitStack()
@@ -48,6 +48,7 @@ class Runner:
         self._hung_phases: set[Phase] = set()
         self._busy_seconds = 0.0
         self._lost_runners = 0
+        self._fatal: Stop | None = None  # how the library brings any runner down
         self.clean_memory = False
         self.always_fresh = False
 
@@ -61,7 +62,8 @@ class Runner:
     def exhausted(self) -> bool:
         """Whether the library has had all the time and patience that it gets."""
         return (
-            self._busy_seconds > BUDGET_SECONDS
+            self._fatal is not None
+            or self._busy_seconds > BUDGET_SECONDS
             or self._lost_runners >= _MOST_LOST_RUNNERS
         )
 
@@ -81,6 +83,8 @@ class Runner:
         return run
 
     def _play(self, trace: Trace, statistics: bool, fresh: bool, limit: int) -> Run:
+        if self._fatal:
+            return Run(trace, [], [0], stop=self._fatal)
         words = [f"{statistics:d} {self.clean_memory:d} {fresh:d} {limit}"]
         words.append(str(len(trace)))
         words += [f"{call.op[0]} {call.id} {call.size}" for call in trace]
@@ -95,7 +99,8 @@ class Runner:
             self._lost_runners += 1
         limit_name = LIMIT_NAMES.get(job.exceeded)
         cause = f"passed the limit on {limit_name}" if limit_name else "killed its host"
-        return Run(trace, [], [0], stop=Stop("limit", cause))
+        self._fatal = Stop("limit", cause)
+        return Run(trace, [], [0], stop=self._fatal)
 
     def _start_job(self) -> confine.Job:
         path = self._library.path
