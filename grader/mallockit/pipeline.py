@@ -7,7 +7,7 @@ from pathlib import Path
 
 from mallockit import confine, kit, timing
 from mallockit.build import BuildError, Library, build
-from mallockit.catalog import POLICIES, STATISTICS, Policy
+from mallockit.catalog import POLICIES, Policy
 from mallockit.checks.verdicts import Verdicts, check_policy, skipped
 from mallockit.errors import GraderError, HandInError
 from mallockit.find import find_submission, name_of
@@ -107,10 +107,7 @@ def _check(
 
 
 def _build_check(library: Library, policy: Policy) -> CheckResult:
-    absent = library.missing(policy)
-    absent += [
-        name for name in STATISTICS[library.edition] if name not in library.exports
-    ]
+    absent = library.missing(policy) + library.missing_statistics
     if not absent:
         return CheckResult("build", policy, "pass", log=library.log)
     message = (

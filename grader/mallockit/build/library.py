@@ -39,6 +39,10 @@ class Library:
     def edition(self) -> Edition:
         return edition_of(self.exports)
 
+    @property
+    def missing_statistics(self) -> list[str]:
+        return [name for name in STATISTICS[self.edition] if name not in self.exports]
+
     def missing(self, policy: Policy) -> list[str]:
         return [name for name in policy_functions(policy) if name not in self.exports]
 

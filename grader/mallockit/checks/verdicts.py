@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from mallockit.build import Library
-from mallockit.catalog import ADVICE_CHECKS, SCORED_CHECKS, STATISTICS, Policy
+from mallockit.catalog import ADVICE_CHECKS, SCORED_CHECKS, Policy
 from mallockit.checks import advice
 from mallockit.checks.blame import Case, charge
 from mallockit.checks.design import Rules
@@ -33,7 +33,7 @@ class Verdicts:
 
 
 def examiner_for(runner: Runner, library: Library, rules: Rules) -> Examiner:
-    return Examiner(runner, rules, {*STATISTICS[library.edition]} <= library.exports)
+    return Examiner(runner, rules, not library.missing_statistics)
 
 
 def check_policy(library: Library, policy: Policy, rubric: Rubric) -> Verdicts:
@@ -135,7 +135,7 @@ def _completed(
         for id_ in SCORED_CHECKS[1:]:
             if id_ in examiner.shown | {"blocks"} or not failed:
                 results[id_] = CheckResult(id_, policy, "pass")
-        if absent := sorted({*STATISTICS[library.edition]} - library.exports):
+        if absent := sorted(library.missing_statistics):
             reason = f"Needs {' and '.join(absent)}."
             results["accounting"] = CheckResult("accounting", policy, "skip", reason)
         for id_ in ADVICE_CHECKS:
