@@ -9,8 +9,8 @@ import allocators_runs as runs
 import click
 from allocators_runs import GLIBC, PEERS, REFERENCES, TEXTBOOKS, Allocator, Case, Sample
 
-from mallockit.catalog import WORKLOADS
-from mallockit.timing.cores import machine
+from mallockit.model.workloads import WORKLOADS
+from mallockit.run.cores import machine
 
 Samples = dict[Allocator, list[Sample]]
 

@@ -11,9 +11,9 @@ from pathlib import Path
 
 import click
 
-from mallockit import kit
-from mallockit.timing import iterations_of
-from mallockit.timing.cores import own_core
+from mallockit.base import kit
+from mallockit.grading.timing import iterations_of
+from mallockit.run.cores import own_core
 
 
 @dataclass(frozen=True)

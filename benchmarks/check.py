@@ -14,9 +14,9 @@ from statistics import median
 import click
 from measuring import cost_of, suite_module
 
-from mallockit import kit
+from mallockit.base import kit
+from mallockit.grading.timing import machine
 from mallockit.render import grid
-from mallockit.timing import machine
 
 # What is checked, the tests' allocator that plays it, and the seconds allowed.
 _CASES = (

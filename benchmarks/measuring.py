@@ -13,7 +13,7 @@ from types import ModuleType
 
 import click
 
-from mallockit import kit
+from mallockit.base import kit
 
 
 @dataclass(frozen=True)

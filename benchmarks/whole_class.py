@@ -13,9 +13,9 @@ from pathlib import Path
 import click
 from measuring import Cost, cost_of, suite_module
 
-from mallockit import kit
+from mallockit.base import kit
+from mallockit.grading.timing import machine
 from mallockit.render import grid
-from mallockit.timing import machine
 
 _REPORT_BYTES = 100_000
 

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from mallockit.cli import main
+from mallockit.cli.main import main
 
 if __name__ == "__main__":
     # Among Bazel's runfiles this file is a link, next to the built programs.

@@ -1,3 +1,3 @@
-from mallockit.cli import main
+from mallockit.cli.main import main
 
 main()

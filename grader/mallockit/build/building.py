@@ -6,20 +6,21 @@ import tempfile
 from pathlib import Path
 
 from mallockit import confine
+from mallockit.base.errors import GraderError
 from mallockit.build.default_flags import (
     DefaultBuild,
     compiler_for,
     compiler_version,
     readable_name,
 )
-from mallockit.build.library import LIBRARY_NAME, BuildError, Library, lacking
+from mallockit.build.library import LIBRARY_NAME, BuildError, Library
 from mallockit.build.makefile import build_with_makefile, find_makefile
 from mallockit.build.workshop import Attempt, Workshop, check_disk, inspect
-from mallockit.errors import GraderError
 from mallockit.find import Submission
 from mallockit.find.contents import included_names
-from mallockit.result import BuildInfo
-from mallockit.rubric import Rubric
+from mallockit.model.interface import lacking
+from mallockit.model.result import BuildInfo
+from mallockit.model.rubric import Rubric
 
 _HEADER = "my_malloc.h"
 # What the assignment's own header includes.

@@ -9,10 +9,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from mallockit import confine
-from mallockit.build.library import INTERFACE, LIBRARY_NAME, lacking
+from mallockit.build.library import LIBRARY_NAME
 from mallockit.build.workshop import Attempt, Workshop, inspect
 from mallockit.find import names
 from mallockit.find.contents import defined_functions, included_names
+from mallockit.model.interface import INTERFACE, lacking
 
 # -O3 as in the old kit; -fcommon as in the compilers of its day.
 _FLAGS = {

@@ -3,28 +3,12 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from mallockit.catalog import POLICIES, STATISTICS, Edition, Policy
-from mallockit.errors import HandInError
-from mallockit.result import BuildInfo
+from mallockit.base.errors import HandInError
+from mallockit.model.interface import STATISTICS, Edition, edition_of, policy_functions
+from mallockit.model.policies import Policy
+from mallockit.model.result import BuildInfo
 
 LIBRARY_NAME = "libmymalloc.so"
-
-
-def policy_functions(policy: Policy) -> tuple[str, str]:
-    return f"{policy}_malloc", f"{policy}_free"
-
-
-ALLOCATING = frozenset(name for p in POLICIES for name in policy_functions(p))
-INTERFACE = ALLOCATING.union(*STATISTICS.values())
-
-
-def edition_of(exports: frozenset[str]) -> Edition:
-    """The edition with more of its statistics written; the classic on a tie."""
-    return max(STATISTICS, key=lambda edition: len(exports & {*STATISTICS[edition]}))
-
-
-def lacking(exports: frozenset[str]) -> frozenset[str]:
-    return ALLOCATING.union(STATISTICS[edition_of(exports)]) - exports
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,12 @@ import shutil
 from pathlib import Path, PurePath
 
 from mallockit import confine
+from mallockit.base.text import printable
 from mallockit.build.library import LIBRARY_NAME
 from mallockit.build.workshop import Attempt, Workshop, inspect
 from mallockit.confine.view import search_path
 from mallockit.find import Submission, names
 from mallockit.find.limits import MEGABYTE
-from mallockit.text import printable
 
 _COMPILER = re.compile(
     r"(?<![\w./+-])(?:/usr(?:/local)?/bin/)?"

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mallockit import confine
+from mallockit.base.errors import GraderError
 from mallockit.build.library import LIBRARY_NAME
 from mallockit.confine.limits import LIMIT_NAMES
-from mallockit.errors import GraderError
 from mallockit.find import Submission
 from mallockit.find.limits import MEGABYTE
 

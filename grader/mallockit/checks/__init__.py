@@ -1,1 +1,1 @@
-"""Runs traces against a library, judges them and explains each failure."""
+"""Scenarios, shrinking, and which check a fault is charged to."""

@@ -1,28 +1,29 @@
-"""The verdict of an advice check."""
+"""Tries the calls that the assignment lets students ignore."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 
-from mallockit.build import Library
 from mallockit.checks.examine import Evidence, Examiner
-from mallockit.checks.explain import explained
 from mallockit.checks.judge import blocks
 from mallockit.checks.judge.finding import Finding, Mark
-from mallockit.checks.observed import Run
 from mallockit.checks.scenarios.advice import ADVICE_TRACES
 from mallockit.checks.shrink import shrink
-from mallockit.result import CheckResult
-from mallockit.trace import NULL_ID, Trace
+from mallockit.model.trace import NULL_ID, Trace
+from mallockit.run.observed import Run
 
 ALIGNMENT = 16
 
 
-def verdict(
-    check: str, examiner: Examiner, library: Library, *, scored: bool
-) -> CheckResult | None:
-    """None if a scored fault gets in the way.
+@dataclass(frozen=True)
+class Trial:
+    judged: bool  # false if a scored fault got in the way
+    evidence: Evidence | None = None
+
+
+def try_advice(check: str, examiner: Examiner, *, scored: bool) -> Trial:
+    """Runs the traces of one advice check.
 
     Most hand-ins get advice, so only a scored one is worth the time that it takes
-    to shrink its trace and to find its source line.
+    to shrink its trace.
     """
 
     def attempt(trace: Trace) -> Evidence | None:
@@ -36,15 +37,13 @@ def verdict(
 
     for trace in ADVICE_TRACES[check]:
         if examiner.runner.exhausted:
-            return None
+            return Trial(judged=False)
         if evidence := attempt(trace):
             ordinary = examiner.runner.run(_without_unusual_calls(trace))
             if evidence.finding.check != check or blocks.judge(ordinary):
-                return None
-            evidence = shrink(evidence, retry) if scored else evidence
-            result = explained(evidence, examiner, library, with_line=scored)
-            return replace(result, status="advice")
-    return CheckResult(check, examiner.rules.policy, "pass")
+                return Trial(judged=False)
+            return Trial(True, shrink(evidence, retry) if scored else evidence)
+    return Trial(judged=True)
 
 
 def misalignment(run: Run) -> Finding | None:

@@ -7,13 +7,13 @@ a failed check explains is charged to no other.
 
 from dataclasses import dataclass
 
-from mallockit.catalog import SCORED_CHECKS
 from mallockit.checks.examine import Evidence, Examiner
 from mallockit.checks.judge import space
 from mallockit.checks.judge.finding import Finding
 from mallockit.checks.scenarios.scenario import Scenario
 from mallockit.checks.shrink import SHORT, shrink
-from mallockit.trace import Trace
+from mallockit.model.checks import SCORED_CHECKS
+from mallockit.model.trace import Trace
 
 _FOUNDATIONS = ("blocks", "reuse")  # every trace relies on these two
 _MOST_SHRINKS = 3  # for one check, in search of a short trace

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from mallockit.catalog import Edition, Policy
+from mallockit.model.interface import Edition
+from mallockit.model.policies import Policy
 
 # The most that a legal design adds to a request, in metadata and in rounding.
 MOST_METADATA = 64

@@ -2,18 +2,18 @@
 
 from dataclasses import dataclass, replace
 
-from mallockit.catalog import STATISTICS
 from mallockit.checks.design import Design, Rules
 from mallockit.checks.infer import infer_design, probe
 from mallockit.checks.judge import Judgement, blocks, judge
 from mallockit.checks.judge.finding import Finding
 from mallockit.checks.judge.heap import Heap
-from mallockit.checks.observed import Run
-from mallockit.checks.runner import Runner
 from mallockit.checks.scenarios.directed import LEFTOVER
 from mallockit.checks.scenarios.scenario import LOOSELY
 from mallockit.checks.script import GUARD_BYTES, Script
-from mallockit.trace import Trace
+from mallockit.model.interface import STATISTICS
+from mallockit.model.trace import Trace
+from mallockit.run.observed import Run
+from mallockit.run.trace_runner import Runner
 
 _CHUNK_EDGES = 192
 _LARGEST_CLAIM = 1 << 27  # taking all of one vast chunk would be a test of `sbrk`

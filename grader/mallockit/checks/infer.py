@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from mallockit.checks.design import MOST_METADATA, MOST_ROUNDING, Design
 from mallockit.checks.judge import blocks
-from mallockit.checks.observed import Run
 from mallockit.checks.script import Script
-from mallockit.trace import Trace
+from mallockit.model.trace import Trace
+from mallockit.run.observed import Run
 
 # Past any smallest payload, and then a whole period of any rounding.
 _TABLE_SIZES = range(1, 3 * MOST_ROUNDING + 9)

@@ -1,6 +1,6 @@
 """Writes a trace call by call."""
 
-from mallockit.trace import Call, Trace
+from mallockit.model.trace import Call, Trace
 
 GUARD_BYTES = 64
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from itertools import combinations
 
 from mallockit.checks.examine import Evidence
-from mallockit.trace import NULL_ID, Call, Trace
+from mallockit.model.trace import NULL_ID, Call, Trace
 
 SHORT = 12  # calls
 # Counted in calls played, not in seconds, so that every run gives the same trace.

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import IO, Any
 
-from mallockit.errors import GraderError
+from mallockit.base.errors import GraderError
 
 Stream = int | IO[Any] | None
 

@@ -10,12 +10,12 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from mallockit import kit
+from mallockit.base import kit
+from mallockit.base.errors import GraderError
 from mallockit.confine import users, view
 from mallockit.confine.job import Job, Stream
 from mallockit.confine.limits import Limits
 from mallockit.confine.scratch import scratch_folder
-from mallockit.errors import GraderError
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ import os
 import shutil
 from collections.abc import Iterator
 
+from mallockit.base.errors import GraderError, UsageError
 from mallockit.confine.launch import Method, Request, launch
 from mallockit.confine.scratch import scratch_folder
-from mallockit.errors import GraderError, UsageError
 
 _WITHOUT = "MALLOCKIT_CONFINE_WITHOUT"
 _MEANS = ("namespaces", "users", "landlock", "seccomp")

@@ -13,8 +13,8 @@ import tempfile
 import threading
 from pathlib import Path
 
+from mallockit.base.errors import GraderError
 from mallockit.confine.scratch import SCRATCH_PREFIX
-from mallockit.errors import GraderError
 
 _WIDE_IDS = range(0x7000_0000, 0x7FFE_0000)  # systemd leaves these unused
 _NARROW_IDS = range(61184, 65520)  # for a container that has 16-bit ids only

@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from mallockit import kit
+from mallockit.base import kit
 
 # Not share/, src/ or local/, where courses keep their own files.
 _TOOL_FOLDERS = ("bin", "lib", "lib64", "libexec", "include")
@@ -48,7 +48,7 @@ def _within(path: Path, folders: Iterable[Path]) -> bool:
 @functools.cache
 def _private_paths() -> list[Path]:
     """What of ours lies in a system folder, as a kit installed in /usr/lib does."""
-    ours = [kit.ROOT, Path(__file__).parent.parent, Path(tempfile.gettempdir())]
+    ours = [kit.ROOT, kit.PACKAGE, Path(tempfile.gettempdir())]
     ours.append(Path(os.environ.get("MALLOCKIT_RUBRIC") or kit.ROOT))
     for prefix in _prefixes():
         ours += (prefix / "lib").glob("python3*/*-packages/mallockit")

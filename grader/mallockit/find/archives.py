@@ -9,7 +9,7 @@ import unicodedata
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from mallockit.errors import GraderError, HandInError
+from mallockit.base.errors import GraderError, HandInError
 from mallockit.find import archive_formats as formats
 from mallockit.find.limits import HAND_IN_LIMITS, MEGABYTE, ArchiveLimits
 from mallockit.find.names import is_clutter

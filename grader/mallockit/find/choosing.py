@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from pathlib import PurePosixPath
 
-from mallockit.errors import HandInError
+from mallockit.base.errors import HandInError
 from mallockit.find import names
 from mallockit.find.contents import Contents, defined_functions
 from mallockit.find.limits import LARGEST_SOURCE_MB

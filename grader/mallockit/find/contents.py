@@ -3,10 +3,10 @@
 import re
 from pathlib import Path, PurePosixPath
 
+from mallockit.base.text import decode
 from mallockit.find import names
 from mallockit.find.limits import LARGEST_SOURCE_MB, MEGABYTE
 from mallockit.find.listing import Listing
-from mallockit.text import decode
 
 Contents = dict[PurePosixPath, str]
 

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path, PurePosixPath
 
-from mallockit.errors import HandInError
+from mallockit.base.errors import HandInError
 from mallockit.find import names
 from mallockit.find.limits import HAND_IN_LIMITS, MOST_ARCHIVES, MOST_NESTED_ARCHIVES
 

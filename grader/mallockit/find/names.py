@@ -4,7 +4,7 @@ import re
 import unicodedata
 from pathlib import PurePath
 
-from mallockit.text import encoding_of
+from mallockit.base.text import encoding_of
 
 C_SUFFIX = ".c"
 SOURCE_SUFFIXES = (C_SUFFIX, ".cc", ".cpp", ".cxx", ".c++")

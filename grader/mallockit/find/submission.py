@@ -7,7 +7,7 @@ import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
-from mallockit.errors import GraderError, HandInError, UsageError
+from mallockit.base.errors import GraderError, HandInError, UsageError
 from mallockit.find import names
 from mallockit.find.choosing import choose_reports, choose_source
 from mallockit.find.contents import included_names, read_contents, read_text

@@ -3,10 +3,11 @@
 import re
 import textwrap
 
+from mallockit.base.text import printable
+from mallockit.model.checks import SHOWN_AFTER
+from mallockit.model.result import CheckResult, Crash
 from mallockit.render import heap
 from mallockit.render.grid import WIDTH
-from mallockit.result import SHOWN_AFTER, CheckResult, Crash
-from mallockit.text import printable
 
 _MOST_CALLS = 24
 _MOST_LOG_LINES = 30

@@ -3,11 +3,11 @@
 import csv
 import io
 
-from mallockit.checks.reproduction import file_stem
+from mallockit.base.text import spreadsheet_cell
+from mallockit.explain.reproduction import file_stem
+from mallockit.files.result_file import to_json
+from mallockit.model.result import Result
 from mallockit.render import explanation, heap, markdown, summary, table, terminal
-from mallockit.result import Result
-from mallockit.result_io import to_json
-from mallockit.text import spreadsheet_cell
 
 
 def render(result: Result, output_format: str, *, everything: bool = False) -> str:

@@ -4,7 +4,7 @@ import re
 import textwrap
 from collections.abc import Sequence
 
-from mallockit.text import printable
+from mallockit.base.text import printable
 
 WIDTH = 80
 

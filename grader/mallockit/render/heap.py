@@ -4,9 +4,9 @@ import math
 import textwrap
 from collections.abc import Sequence
 
+from mallockit.base.text import printable
+from mallockit.model.result import Region
 from mallockit.render.grid import WIDTH
-from mallockit.result import Region
-from mallockit.text import printable
 
 _FILL = {"block": "#", "hole": ".", "spare": "~", "foreign": "x", "omitted": ":"}
 _BAR_WIDTH = 16

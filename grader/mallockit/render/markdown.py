@@ -2,10 +2,10 @@
 
 import re
 
+from mallockit.base.text import printable
+from mallockit.model.result import Result
 from mallockit.render import explanation, grid, heap, summary, table
 from mallockit.render.grid import markdown_text
-from mallockit.result import Result
-from mallockit.text import printable
 
 
 def as_markdown(result: Result) -> str:

@@ -4,8 +4,8 @@ import functools
 
 import jinja2
 
-from mallockit import kit
-from mallockit.text import printable
+from mallockit.base import kit
+from mallockit.base.text import printable
 
 
 @functools.cache

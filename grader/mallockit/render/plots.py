@@ -8,8 +8,6 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-# Told apart by colour-blind readers and in grey print.
-POLICY_COLOURS = {"ff": "#0072b2", "bf": "#e69f00"}
 INK = "#222222"
 MUTED = "#888888"
 

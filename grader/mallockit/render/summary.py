@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from mallockit.catalog import ADVICE_CHECKS, POLICIES, POLICY_NAMES, SCORED_CHECKS
-from mallockit.result import CheckResult, Result
+from mallockit.model.checks import ADVICE_CHECKS, SCORED_CHECKS
+from mallockit.model.policies import POLICIES, POLICY_NAMES
+from mallockit.model.result import CheckResult, Result
 
 
 @dataclass

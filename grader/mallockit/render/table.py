@@ -1,8 +1,8 @@
 """The table of time and fragmentation. Every format is made from these cells."""
 
-from mallockit.catalog import POLICIES
+from mallockit.model.policies import POLICIES
+from mallockit.model.result import Result, WorkloadResult
 from mallockit.render import grid
-from mallockit.result import Result, WorkloadResult
 
 _LARGEST_EXACT = 10**10  # wrong statistics can be as large as 2**64
 

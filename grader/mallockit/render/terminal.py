@@ -3,10 +3,10 @@
 import os
 import re
 
-from mallockit.catalog import ADVICE_CHECKS
+from mallockit.model.checks import ADVICE_CHECKS
+from mallockit.model.result import Result
 from mallockit.render import explanation, grid, summary, table
 from mallockit.render.explanation import paragraph
-from mallockit.result import Result
 
 _COLOURS = {"pass": 32, "FAIL": 31, "ERROR": 31, "advice": 33, "skip": 2}
 _VERDICT_ROW = re.compile(

@@ -10,7 +10,7 @@ from mallockit.checks.judge import blocks, placement, space
 from mallockit.checks.judge.accounting import Accountant
 from mallockit.checks.judge.finding import Finding
 from mallockit.checks.judge.heap import Block, Contradiction, Heap, Hole
-from mallockit.checks.observed import Run
+from mallockit.run.observed import Run
 
 
 @dataclass

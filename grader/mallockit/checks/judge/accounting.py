@@ -3,12 +3,12 @@
 A statistic may be off by a constant, so what is judged exactly is how it changes.
 """
 
-from mallockit.catalog import STATISTICS
 from mallockit.checks.design import MOST_METADATA, Rules
 from mallockit.checks.judge.blocks import describe
 from mallockit.checks.judge.finding import Bounds, Finding
 from mallockit.checks.judge.heap import Block, Heap
-from mallockit.checks.observed import Run
+from mallockit.model.interface import STATISTICS
+from mallockit.run.observed import Run
 
 OFFSET = 128  # the constant by which a statistic may be off
 

@@ -4,8 +4,8 @@ from bisect import bisect_left
 
 from mallockit.checks.design import MOST_METADATA
 from mallockit.checks.judge.finding import Finding, Mark
-from mallockit.checks.observed import HEAP_START, Run, Stop
-from mallockit.trace import NULL_ID, Call, Trace
+from mallockit.model.trace import NULL_ID, Call, Trace
+from mallockit.run.observed import HEAP_START, Run, Stop
 
 # The private heap always grows this far, so up to here null is no answer.
 _SURE_HEAP = 1 << 28

@@ -7,7 +7,7 @@ from typing import Callable
 from mallockit.checks.judge.blocks import describe
 from mallockit.checks.judge.finding import Finding, Mark, Span
 from mallockit.checks.judge.heap import Heap, Hole
-from mallockit.checks.observed import Run
+from mallockit.run.observed import Run
 
 
 @dataclass(slots=True)

@@ -6,7 +6,7 @@ How that hole came to be says which of the three rules is broken.
 from mallockit.checks.judge.blocks import describe
 from mallockit.checks.judge.finding import Finding, Mark
 from mallockit.checks.judge.heap import Heap, Hole, Origin
-from mallockit.checks.observed import Run
+from mallockit.run.observed import Run
 
 CHECKS = ("reuse", "split", "merge")
 

@@ -1,6 +1,6 @@
 """Traces for the advice checks: calls that the assignment lets students ignore."""
 
-from mallockit.trace import NULL_ID, Call, Trace
+from mallockit.model.trace import NULL_ID, Call, Trace
 
 SIZE_MAX = 2**64 - 1
 _NULL_FREE = Call("f", NULL_ID)

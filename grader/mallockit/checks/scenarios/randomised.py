@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from mallockit.checks.design import Design
 from mallockit.checks.scenarios.scenario import FIRST, Scenario
 from mallockit.checks.script import Script
-from mallockit.trace import Trace
+from mallockit.model.trace import Trace
 
 # Many short traces: most faults live at the ends of a heap or a list, and a small
 # heap is all ends. (calls, most live blocks, how many traces)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from mallockit.checks.script import Script
-from mallockit.trace import Trace
+from mallockit.model.trace import Trace
 
 # A request this much smaller than a hole is no close fit for any allocator, and
 # yet leaves too little to split off.

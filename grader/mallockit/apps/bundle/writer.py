@@ -1,0 +1,123 @@
+"""Lays out an autograder as its platform wants it, and archives it."""
+
+import json
+import shutil
+import tarfile
+import tempfile
+import uuid
+from dataclasses import asdict, replace
+from pathlib import Path
+
+from mallockit.apps.bundle import feedback, programs
+from mallockit.apps.bundle.platforms import PLATFORMS
+from mallockit.apps.bundle.settings import RUBRIC_FILE, SETTINGS_FILE, Settings
+from mallockit.base import kit
+from mallockit.base.errors import UsageError
+from mallockit.files.rubric_writer import full_text
+from mallockit.model.rubric import Rubric, Scale
+
+_FILES = Path(__file__).resolve().parent / "files"
+_TAR_FORMATS = {".tar": "tar", ".tar.gz": "gztar", ".tgz": "gztar"}
+# Room for a plain list's quick `large`. Its other runs leave most of their share.
+_QUICK_LARGE_SECONDS = 6
+_NO_PYTHON = "the grading image needs python3 (3.10 or newer), g++ and make"
+
+
+def fitted(rubric: Rubric, settings: Settings) -> Rubric:
+    """The rubric with limits that fit the platform's, and no points for time.
+
+    Time is scored against the textbook list, which is a solution.
+    """
+    runs = len(settings.policies) * len(settings.workloads)
+    # Two shares are left for the build and the checks.
+    share = max(_QUICK_LARGE_SECONDS, settings.seconds // (runs + 2))
+    return replace(
+        rubric,
+        time=Scale(),
+        build_seconds=min(rubric.build_seconds, settings.seconds // 3),
+        workload_seconds=min(rubric.workload_seconds, share),
+    )
+
+
+def write_bundle(out: Path, settings: Settings, rubric: Rubric) -> list[Path]:
+    """Returns the files written: one, unless it is Autolab's own autograde.tar."""
+    archive_format = _archive_format(out, settings.platform)
+    out.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=out.parent, prefix=".bundle-") as scratch:
+        top = Path(scratch, "bundle")
+        _lay_out(top, settings, rubric)
+        if settings.platform == "autolab" and out.name == "autograde.tar":
+            names = (out.name, "autograde-Makefile")
+            return [(top / name).replace(out.with_name(name)) for name in names]
+        archive = shutil.make_archive(str(top.absolute()), archive_format, top)
+        return [Path(archive).replace(out)]
+
+
+def _archive_format(out: Path, platform: str) -> str:
+    if out.is_dir():
+        raise UsageError(f"{out} is a folder; name a file, such as {platform}.zip")
+    for ending, archive_format in _TAR_FORMATS.items():
+        if out.name.lower().endswith(ending):
+            if platform == "gradescope":
+                raise UsageError("Gradescope takes a zip; end the name with .zip")
+            return archive_format
+    return "zip"
+
+
+def _lay_out(top: Path, settings: Settings, rubric: Rubric) -> None:
+    _copy_scripts(_FILES / settings.platform, top)
+    if settings.platform == "gradescope":
+        _write_autograder(top, settings, rubric)
+    elif settings.platform == "prairielearn":
+        _write_autograder(top / "tests", settings, rubric)
+        (top / "run").rename(top / "tests" / "run")
+        _write_json(top / "info.json", _question(settings))
+    else:
+        autograder = top.with_name("autograder")
+        _write_autograder(autograder, settings, rubric)
+        with tarfile.open(top / "autograde.tar", "w") as tar:
+            for path in sorted(autograder.iterdir()):
+                tar.add(path, path.name)
+
+
+def _copy_scripts(source: Path, destination: Path) -> None:
+    kit.copy(source, destination)
+    # An installed kit may have lost the scripts' modes.
+    for path in (destination, *destination.rglob("*")):
+        if path.is_file() and path.read_bytes().startswith(b"#!"):
+            path.chmod(0o755)
+
+
+def _write_autograder(folder: Path, settings: Settings, rubric: Rubric) -> None:
+    """The part that is the same on every platform."""
+    _copy_scripts(_FILES / "autograde", folder / "autograde")
+    kit.copy_checker(folder, ["check", "grade", "bundle"])
+    programs.pack(folder)
+    _write_json(folder / SETTINGS_FILE, asdict(settings))
+    (folder / RUBRIC_FILE).write_text(full_text(rubric))
+    results = PLATFORMS[settings.platform].results
+    for name, outcome in {
+        "unfinished.txt": feedback.UNFINISHED,
+        "no-python.txt": feedback.grader_failed(_NO_PYTHON),
+    }.items():
+        (folder / name).write_text(results(outcome, settings.policies) + "\n")
+
+
+def _question(settings: Settings) -> dict[str, object]:
+    return {
+        "uuid": str(uuid.uuid4()),
+        "title": "Malloc: first fit and best fit",
+        "topic": "Memory",
+        "type": "v3",
+        "singleVariant": True,
+        "gradingMethod": "External",
+        "externalGradingOptions": {
+            "image": "prairielearn/grader-c",
+            "entrypoint": "/grade/tests/run",
+            "timeout": settings.time_limit,
+        },
+    }
+
+
+def _write_json(path: Path, data: dict[str, object]) -> None:
+    path.write_text(json.dumps(data, indent=2) + "\n")

@@ -1,0 +1,1 @@
+"""Marks, totals, and the roster that goes back to the site."""

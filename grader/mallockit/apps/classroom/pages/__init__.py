@@ -1,0 +1,1 @@
+"""What people read: the summary, the class page and the feedback."""

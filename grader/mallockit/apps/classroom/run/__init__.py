@@ -1,0 +1,1 @@
+"""Grading many hand-ins side by side, and resuming."""

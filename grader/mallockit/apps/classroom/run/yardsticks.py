@@ -1,0 +1,91 @@
+"""The reference and the textbook list, measured once for the whole class."""
+
+from dataclasses import replace
+from functools import partial
+
+from mallockit.apps.classroom.run.workers import Workers
+from mallockit.apps.classroom.store import Settings, Store
+from mallockit.apps.classroom.students import short_hash
+from mallockit.base import kit
+from mallockit.base.errors import GraderError
+from mallockit.grading import pipeline, timing
+from mallockit.model.result import Result
+from mallockit.model.rubric import Rubric
+
+_FOLDERS = {"reference": "reference", "textbook list": "reference/textbook"}
+_UNHURRIED_SECONDS = 3600
+
+
+class Yardsticks:
+    def __init__(self, store: Store, settings: Settings, jobs: int) -> None:
+        self._store, self._settings, self._jobs = store, settings, jobs
+        self._prefix = f"yardsticks/{settings.fingerprint}"
+        self._here = self._load(short_hash(timing.machine()))
+        # Points for time need the textbook list's time from this very run.
+        self.are_ready = not settings.workloads or (
+            bool(self._here) and not settings.rubric.scores_time
+        )
+
+    def measure(self) -> None:
+        settings = self._settings
+        seconds = settings.rubric.workload_seconds
+        if settings.rubric.scores_time:
+            seconds = _UNHURRIED_SECONDS
+        rubric = Rubric(workload_seconds=seconds)
+        with Workers[Result](self._jobs) as workers:
+            for name, folder in _FOLDERS.items():
+                job = partial(
+                    pipeline.grade,
+                    kit.ROOT / folder,
+                    rubric,
+                    policies=settings.policies,
+                    workloads=settings.workloads,
+                    quick=settings.quick,
+                    name=name,
+                )
+                workers.start(job, self._measured)
+            workers.finish()
+        self.are_ready = True
+
+    def with_textbook_times(self, result: Result) -> Result:
+        """Stored with the result, so that points for time can be added later."""
+        runs = self._here["textbook list"].workloads if self._here else []
+        times = {(r.id, r.policy): r.seconds for r in runs if r.status == "ok"}
+        return replace(
+            result,
+            workloads=[
+                replace(run, textbook_seconds=times.get((run.id, run.policy)))
+                for run in result.workloads
+            ],
+        )
+
+    def for_the_plot(self) -> list[Result]:
+        """This machine's if it has measured them; else those of a shard."""
+        elsewhere = (
+            self._load(name.split("-")[-2])
+            for name in self._store.names(f"{self._prefix}-*")
+        )
+        return list((self._here or next(filter(None, elsewhere), {})).values())
+
+    def _name(self, machine: str, name: str) -> str:
+        return f"{self._prefix}-{machine}-{name.split()[0]}"
+
+    def _load(self, machine: str) -> dict[str, Result]:
+        found = {name: self._store.load(self._name(machine, name)) for name in _FOLDERS}
+        whole = all(found.values())
+        return {name: result for name, result in found.items() if result and whole}
+
+    def _measured(self, result: Result | Exception) -> None:
+        if isinstance(result, Exception):
+            raise result
+        faults = [c.message for c in result.checks if c.status in ("fail", "error")]
+        for run in result.workloads:
+            needed = self._settings.rubric.scores_time and run.status != "ok"
+            faults += [run.message] if needed or run.status == "error" else []
+        if faults:
+            raise GraderError(
+                f"the kit's own {result.name} fails on this machine, so no hand-in "
+                f"was run: {faults[0]}"
+            )
+        self._here[result.name] = result
+        self._store.save(self._name(short_hash(timing.machine()), result.name), result)

@@ -1,0 +1,44 @@
+"""What `designs` found. The field names are its JSON format."""
+
+from dataclasses import dataclass, field
+
+from mallockit.model.policies import Policy
+from mallockit.model.result import CheckResult, WorkloadResult
+
+FORMAT = 1
+
+
+@dataclass
+class Run(WorkloadResult):
+    published: float | None = None  # fragmentation
+
+
+@dataclass
+class Entry:
+    name: str
+    description: str
+    verdict: str  # "passes", "fails merge"
+    checks: list[CheckResult]
+    workloads: list[Run]
+    # Experiment -> order -> the median microseconds of one round.
+    experiments: dict[str, dict[str, float]]
+
+
+@dataclass
+class Stretch:
+    """One line of a heap map. `end` is the first byte after it."""
+
+    kind: str  # "head", "block" or "hole"
+    start: int
+    end: int
+    size: int
+
+
+@dataclass
+class Comparison:
+    quick: bool
+    machine: str
+    experiment_policy: Policy
+    format: int = FORMAT
+    designs: list[Entry] = field(default_factory=list)
+    heap_map: list[Stretch] = field(default_factory=list)

@@ -1,0 +1,154 @@
+"""Grades each design like any hand-in, and runs the experiments on it."""
+
+import sys
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from multiprocessing.pool import ThreadPool
+from pathlib import Path
+
+from mallockit import confine
+from mallockit.apps.designs.catalog import FIXED_SEGMENT, Design, hand_in
+from mallockit.apps.designs.comparison import Comparison, Entry, Run
+from mallockit.apps.designs.experiments import Experiments
+from mallockit.base.errors import GraderError, HandInError
+from mallockit.build import Library
+from mallockit.grading import pipeline, timing
+from mallockit.grading.score import score
+from mallockit.model.checks import SCORED_CHECKS
+from mallockit.model.policies import Policy
+from mallockit.model.result import CheckResult, Result, WorkloadResult
+from mallockit.model.rubric import Rubric, Scale
+from mallockit.run.cores import core_count
+from mallockit.run.progress import Progress
+from mallockit.run.workload_runner import Job
+
+# At the full sizes, some designs need more than a student's limit.
+_PATIENT_SECONDS = 3600
+_VERDICT_WORDS = {"fail": "fails", "skip": "skips", "error": "grader error in"}
+
+
+@dataclass(frozen=True)
+class Plan:
+    designs: Sequence[Design]
+    policies: tuple[Policy, ...]
+    workloads: tuple[str, ...]
+    rubric: Rubric
+    quick: bool
+
+
+def compare(plan: Plan) -> Comparison:
+    """Shows its progress on standard error."""
+    rubric = replace(plan.rubric, time=Scale())
+    if rubric.workload_seconds == Rubric.workload_seconds:
+        rubric = replace(rubric, workload_seconds=_PATIENT_SECONDS)
+    try:
+        with confine.scratch_folder() as scratch, ExitStack() as stack:
+            comparison = _compare(replace(plan, rubric=rubric), scratch, stack)
+    except HandInError as error:
+        raise GraderError(f"one of the kit's designs did not build: {error}") from None
+    return comparison
+
+
+def _compare(plan: Plan, scratch: Path, stack: ExitStack) -> Comparison:
+    results, libraries = {}, {}
+    for design in plan.designs:
+        _announce(f"Checking {design.name}")
+        folder = hand_in(design.name, scratch)
+        results[design.name] = pipeline.grade(
+            folder, plan.rubric, policies=plan.policies
+        )
+        libraries[design.name] = stack.enter_context(
+            pipeline.built(folder, plan.rubric)
+        )
+
+    _announce("Running the experiments")
+    with pipeline.built(hand_in(FIXED_SEGMENT, scratch), plan.rubric) as fixed:
+        experiments = Experiments(scratch, plan.policies[0], fixed.path)
+    times = {name: experiments.times(built.path) for name, built in libraries.items()}
+
+    for design, row in _timed_rows(plan, libraries):
+        results[design.name].workloads.append(row)
+    return Comparison(
+        quick=plan.quick,
+        machine=timing.machine(),
+        experiment_policy=plan.policies[0],
+        designs=[
+            _entry(design, results[design.name], times[design.name], plan)
+            for design in plan.designs
+        ],
+        heap_map=experiments.heap_map,
+    )
+
+
+def _timed_rows(
+    plan: Plan, libraries: dict[str, Library]
+) -> list[tuple[Design, WorkloadResult]]:
+    """Runs on every core, since the slowest designs take most of a minute."""
+    runs = [(design, job) for design in plan.designs for job in _jobs(design, plan)]
+    _announce(f"Timing {len(runs)} runs")
+
+    def time(index: int) -> tuple[Design, WorkloadResult]:
+        design, job = runs[index]
+        title = f"[{index + 1}/{len(runs)}] {design.name} {job.workload} {job.policy}"
+        progress = Progress(title, shown=True)
+        return design, timing.timed_row(
+            libraries[design.name], job, plan.rubric, progress
+        )
+
+    # Unlike an executor's, these threads do not hold up Ctrl-C.
+    with ThreadPool(core_count()) as pool:
+        return pool.map(time, range(len(runs)), chunksize=1)
+
+
+def _jobs(design: Design, plan: Plan) -> list[Job]:
+    jobs = timing.jobs_for(plan.policies, plan.workloads, plan.quick)
+    as_published = [
+        replace(job, iterations=design.published_iterations[job.workload])
+        for job in jobs
+        if job.workload in design.published_iterations and not plan.quick
+    ]
+    return jobs + as_published
+
+
+def _entry(
+    design: Design, result: Result, times: dict[str, dict[str, float]], plan: Plan
+) -> Entry:
+    result = score(result, plan.rubric)  # a crash in a run fails `blocks`
+    return Entry(
+        name=design.name,
+        description=design.description,
+        verdict=verdict(result.checks),
+        checks=result.checks,
+        workloads=[
+            Run(**vars(row), published=_published(design, row, plan))
+            for row in result.workloads
+        ],
+        experiments=times,
+    )
+
+
+def _published(design: Design, row: WorkloadResult, plan: Plan) -> float | None:
+    iterations = design.published_iterations.get(row.id, row.planned_iterations)
+    if plan.quick or iterations == row.planned_iterations:
+        return design.published.get((row.id, row.policy))
+    return None
+
+
+def verdict(checks: list[CheckResult]) -> str:
+    """The scored checks that did not pass, under either policy."""
+    parts = []
+    for status, word in _VERDICT_WORDS.items():
+        ids = dict.fromkeys(
+            check.id
+            for check in checks
+            if check.status == status
+            and (check.id in SCORED_CHECKS or check.max_points)
+        )
+        if ids:
+            parts.append(f"{word} {', '.join(ids)}")
+    return "; ".join(parts) or "passes"
+
+
+def _announce(step: str) -> None:
+    print(step, file=sys.stderr, flush=True)

@@ -1,0 +1,149 @@
+"""The comparison as titled tables, which text, Markdown and HTML all show."""
+
+from dataclasses import dataclass, field
+from itertools import groupby
+
+from mallockit.apps.designs.catalog import BY_NAME, FIXED_SEGMENT
+from mallockit.apps.designs.comparison import Comparison, Entry, Run, Stretch
+from mallockit.model.policies import POLICIES, POLICY_NAMES
+from mallockit.model.workloads import WORKLOADS
+from mallockit.render.table import ratio_cell, seconds_cell
+
+_BAR_WIDTH = 36
+_EXPERIMENTS = {
+    "refill_order": (
+        "Refill order",
+        "Of 280 blocks, every second one is freed and then asked for again, "
+        "smallest first (ascending) or largest first (descending).",
+        "ascending takes about twice as long",
+    ),
+    "free_order": (
+        "Free order",
+        "The same 280 blocks are all freed.",
+        "last to first is slower",
+    ),
+}
+
+
+@dataclass
+class Section:
+    id: str
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    notes: list[str] = field(default_factory=list)
+    names: int = 1  # how many columns hold words, not figures
+
+
+def sections(comparison: Comparison, *, bars: bool) -> list[Section]:
+    """`bars` adds charts made of characters."""
+    ran = {run.id for entry in comparison.designs for run in entry.workloads}
+    return [
+        _verdicts(comparison),
+        *[_workload(comparison, name) for name in WORKLOADS if name in ran],
+        *[_experiment(comparison, name, bars) for name in _EXPERIMENTS],
+        _heap(comparison.heap_map),
+    ]
+
+
+def _verdicts(comparison: Comparison) -> Section:
+    rows = [[e.name, e.description, e.verdict] for e in comparison.designs]
+    notes = [
+        f"{entry.name}: {BY_NAME[entry.name].note}"
+        for entry in comparison.designs
+        if BY_NAME[entry.name].note
+    ]
+    if comparison.quick:
+        notes.append(
+            "Quick sizes. The published figures come from longer runs, which "
+            "--full repeats."
+        )
+    notes.append(f"Machine: {comparison.machine}.")
+    return Section("designs", "Designs", ["Design", "Idea", "Verdict"], rows, notes, 3)
+
+
+def _workload(comparison: Comparison, workload: str) -> Section:
+    runs = [
+        (entry, run)
+        for entry in comparison.designs
+        for run in entry.workloads
+        if run.id == workload
+    ]
+    usual = runs[0][1].planned_iterations
+    header = ["Design"]
+    for policy in POLICIES:
+        if any(run.policy == policy for _, run in runs):
+            header += [f"{policy} seconds", f"{policy} frag.", "Published"]
+    cells: dict[str, list[str]] = {}
+    for entry, run in runs:
+        cells.setdefault(_row_name(entry, run, usual), []).extend(_run_cells(run))
+    return Section(
+        workload,
+        f"Time and fragmentation: {workload}, {usual} iterations",
+        header,
+        [[name, *figures] for name, figures in cells.items()],
+        [f"{e.name} {run.policy}: {run.message}" for e, run in runs if run.message],
+    )
+
+
+def _row_name(entry: Entry, run: Run, usual_iterations: int) -> str:
+    if run.planned_iterations == usual_iterations:
+        return entry.name
+    return f"{entry.name} at {run.planned_iterations}"
+
+
+def _run_cells(run: Run) -> list[str]:
+    return [
+        seconds_cell(run.seconds) if run.status == "ok" else run.status,
+        ratio_cell(run.fragmentation) or "-",
+        # With as many digits as were published, which is three or six.
+        ratio_cell(run.published).removesuffix("000") or "-",
+    ]
+
+
+def _experiment(comparison: Comparison, name: str, bars: bool) -> Section:
+    title, method, published = _EXPERIMENTS[name]
+    times = {entry.name: entry.experiments[name] for entry in comparison.designs}
+    longest = max(max(orders.values()) for orders in times.values())
+    rows = []
+    for design, orders in times.items():
+        for index, (order, time) in enumerate(orders.items()):
+            bar = "#" * round(_BAR_WIDTH * time / longest) or "|"
+            row = ["" if index else design, order, f"{time:.1f}"]
+            rows.append(row + [bar.ljust(_BAR_WIDTH)] * bars)
+    return Section(
+        name,
+        f"{title}, under {POLICY_NAMES[comparison.experiment_policy]}",
+        ["Design", "Order", "Microseconds"] + [""] * bars,
+        rows,
+        [method, f"Published for {FIXED_SEGMENT}: {published}."],
+        names=2,
+    )
+
+
+def _heap(heap_map: list[Stretch]) -> Section:
+    rows = []
+    for _, group in groupby(heap_map, lambda stretch: (stretch.kind, stretch.size)):
+        alike = list(group)
+        rows.append(stretch_cells(alike[0]))
+        if len(alike) > 2:
+            rows.append([f"... {len(alike) - 2} more", "", "", ""])
+        if len(alike) > 1:
+            rows.append(stretch_cells(alike[-1]))
+    free = sum(stretch.size for stretch in heap_map if stretch.kind == "hole")
+    return Section(
+        "external_fragmentation",
+        f"External fragmentation in {FIXED_SEGMENT}",
+        ["Kind", "From", "To", "Size"],
+        rows,
+        [
+            "A 64 KB segment is filled with 455 blocks of 128 bytes, the last two "
+            "are freed, and 256 bytes are allocated. Sizes include the header.",
+            f"{heap_map[-1].end - free} bytes are in use. The other {free} are too "
+            "few for any request.",
+        ],
+    )
+
+
+def stretch_cells(stretch: Stretch) -> list[str]:
+    return [stretch.kind, str(stretch.start), str(stretch.end), str(stretch.size)]

@@ -1,0 +1,125 @@
+"""Runs a trace file under each policy, and puts what happened into words."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from mallockit.apps.replay.judging import Replay, replay
+from mallockit.base.errors import HandInError
+from mallockit.build import Library
+from mallockit.files.trace_file import TraceFile
+from mallockit.model.policies import POLICY_NAMES, Policy
+from mallockit.model.rubric import Rubric
+from mallockit.model.trace import NULL_ID
+
+
+@dataclass
+class Outcome:
+    name: str  # of the hand-in
+    trace: TraceFile
+    replays: list[Replay]
+    incomplete: bool = False  # a policy that was asked for is not written
+
+    @property
+    def has_fault(self) -> bool:
+        failures = [each.failure for each in self.replays if each.failure]
+        return self.incomplete or any(check.status == "fail" for check in failures)
+
+
+def run_trace(
+    name: str,
+    library: Library,
+    trace: TraceFile,
+    policies: Sequence[Policy],
+    rubric: Rubric,
+) -> Outcome:
+    written = [policy for policy in policies if not library.missing(policy)]
+    absent = ", ".join(each for policy in policies for each in library.missing(policy))
+    if not written:
+        raise HandInError(f"The library does not export {absent}.")
+
+    def run_all() -> list[Replay]:
+        return [replay(library, each, tuple(trace.calls), rubric) for each in written]
+
+    replays = run_all()
+    if any(_stopped_by_null_free(each, trace) for each in replays):
+        if not rubric.points.get("null-free") and (rest := _without_null_frees(trace)):
+            trace = rest
+            replays = run_all()
+    if absent:
+        note = f"The library does not export {absent}, so that policy is left out."
+        trace = replace(trace, notes=[*trace.notes, note])
+    return Outcome(name, trace, replays, incomplete=bool(absent))
+
+
+def _stopped_by_null_free(run: Replay, trace: TraceFile) -> bool:
+    return run.failed_at is not None and trace.calls[run.failed_at].id == NULL_ID
+
+
+def _without_null_frees(trace: TraceFile) -> TraceFile | None:
+    """Real programs free null often, and the assignment only advises allowing it."""
+    kept = [index for index, call in enumerate(trace.calls) if call.id != NULL_ID]
+    if not kept:
+        return None
+    note = "Advice (null-free): freeing a null pointer fails, so `f -1` is left out."
+    return replace(
+        trace,
+        calls=[trace.calls[index] for index in kept],
+        origins=[trace.origins[index] for index in kept],
+        notes=[*trace.notes, note],
+    )
+
+
+def title(run: Replay) -> str:
+    return POLICY_NAMES[run.policy].capitalize()
+
+
+def call_text(trace: TraceFile, index: int) -> str:
+    """The call and its line; and the line's own words, where they differ."""
+    call, line = trace.calls[index], trace.origins[index]
+    words = "" if str(line) == str(call) else f": {line}"
+    return f"{call} (line {line.number}{words})"
+
+
+def peak_heap(run: Replay) -> int:
+    return max((step.heap_bytes for step in run.steps), default=0)
+
+
+def is_corrupt(run: Replay) -> bool:
+    return run.failure is not None and run.failure.id == "blocks"
+
+
+def utilisation(run: Replay, trace: TraceFile) -> float | None:
+    """Peak requested bytes / peak heap. None unless every request was served."""
+    served = len(run.steps) == len(trace.calls) and all(
+        step.address is not None
+        for call, step in zip(trace.calls, run.steps)
+        if call.op == "a"
+    )
+    if not served or is_corrupt(run) or peak_heap(run) <= 0:
+        return None
+    return trace.peak_bytes / peak_heap(run)
+
+
+def about(trace: TraceFile) -> list[str]:
+    kind = f", from a .rep file of the {trace.dialect} dialect" if trace.dialect else ""
+    return [f"Calls: {len(trace.calls)}{kind}.", *trace.notes]
+
+
+def verdict(run: Replay, trace: TraceFile) -> str:
+    if run.failure is None or run.failed_at is None:
+        return "No rule is broken."
+    kind = "Broken rule" if run.failure.status == "fail" else "Advice"
+    call = f"call {run.failed_at + 1}, {call_text(trace, run.failed_at)}"
+    return f"{kind}: {run.failure.id}, at {call}."
+
+
+def facts(run: Replay, trace: TraceFile) -> list[str]:
+    share = utilisation(run, trace)
+    return [
+        verdict(run, trace),
+        "Peak utilisation: none, because not every request got a good block."
+        if share is None
+        else f"Peak utilisation: {share:.1%} ({trace.peak_bytes} bytes requested, "
+        f"in a heap of {peak_heap(run)}).",
+        *([f"Inferred: {run.design}."] if run.design else []),
+    ]

@@ -1,0 +1,70 @@
+"""The page that steps through a replay. viewer.js draws from the data made here."""
+
+from mallockit.apps.replay.judging import Replay
+from mallockit.apps.replay.outcome import (
+    Outcome,
+    about,
+    call_text,
+    facts,
+    is_corrupt,
+    title,
+    verdict,
+)
+from mallockit.files.trace_file import TraceFile
+from mallockit.render import explanation
+from mallockit.render.pages import page
+
+
+def as_html(outcome: Outcome) -> str:
+    trace = outcome.trace
+    calls = [
+        {"op": call.op, "id": call.id, "size": call.size, "text": call_text(trace, i)}
+        for i, call in enumerate(trace.calls)
+    ]
+    return page(
+        "viewer.html",
+        name=outcome.name,
+        trace=trace.name,
+        notes=about(trace),
+        runs=[_words(run, trace) for run in outcome.replays],
+        data={"calls": calls, "runs": [_data(run, trace) for run in outcome.replays]},
+    )
+
+
+def _words(run: Replay, trace: TraceFile) -> dict[str, object]:
+    flag = ""
+    if run.failure:
+        crash = explanation.crash_place(run.failure.crash) if run.failure.crash else ""
+        flag = f"{verdict(run, trace)} {run.failure.message} {crash}"
+    return {
+        "policy": run.policy,
+        "title": title(run),
+        "flag": flag,
+        "facts": facts(run, trace),
+    }
+
+
+def _data(run: Replay, trace: TraceFile) -> dict[str, object]:
+    """A step's `start` is where its block begins, header included."""
+    blocks = [
+        (step.address, step.footprint - call.size)
+        for call, step in zip(trace.calls, run.steps)
+        if call.op == "a" and step.address is not None
+    ]
+    metadata = min((overhead for _, overhead in blocks), default=0)
+    # A header lies below even the lowest pointer, and is a part of the metadata.
+    header = max(0, min([metadata, *(address for address, _ in blocks)]))
+    steps = []
+    for call, step in zip(trace.calls, run.steps):
+        start = step.address
+        if start is not None and call.op == "a":
+            start -= header
+        steps.append({"start": start, "size": step.footprint, "heap": step.heap_bytes})
+    return {
+        "policy": run.policy,
+        "header": header,
+        "metadata": metadata,
+        "failedAt": run.failed_at,
+        "corrupt": is_corrupt(run),
+        "steps": steps,
+    }

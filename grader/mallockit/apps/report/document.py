@@ -1,0 +1,94 @@
+"""Fills the report's template with a result."""
+
+import traceback
+from pathlib import Path
+
+import jinja2
+
+from mallockit.apps.report.keep import PLACEHOLDER, refreshed
+from mallockit.base import kit
+from mallockit.base.errors import UsageError
+from mallockit.base.text import decode
+from mallockit.model.policies import POLICIES, POLICY_NAMES
+from mallockit.model.result import Result, WorkloadResult
+from mallockit.model.workloads import WORKLOADS
+from mallockit.render import table
+from mallockit.render.grid import markdown_text
+
+DEFAULT_TEMPLATE = kit.ROOT / "report_template" / "report.md"
+
+
+def blank_report(template: Path) -> str:
+    """The report before anything has run, ready to be written in."""
+    return refreshed(fill(template, Result(name=""), plots=[]), "")
+
+
+def fill(template: Path, result: Result, plots: list[str]) -> str:
+    environment = jinja2.Environment(undefined=jinja2.StrictUndefined, trim_blocks=True)
+    text = decode(template.read_bytes())
+    values = _values(result)
+    try:
+        return environment.from_string(text).render(plots=plots, **values)
+    except jinja2.TemplateSyntaxError as error:
+        line, problem = error.lineno, error.message
+    except (jinja2.TemplateError, TypeError, ValueError, ArithmeticError) as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        line = [f.lineno or 0 for f in frames if f.filename == "<template>"][-1]
+        problem = f"{error}; a template can use plots, {', '.join(values)}"
+    raise UsageError(f"{template}, line {line}: {problem}")
+
+
+def _values(result: Result) -> dict[str, object]:
+    """What a template can use. Text from the hand-in is escaped for Markdown."""
+    finished = {(r.id, r.policy): r for r in result.workloads if r.status == "ok"}
+    runs = {
+        workload: {policy: finished.get((workload, policy)) for policy in POLICIES}
+        for workload in WORKLOADS
+    }
+
+    def compared(workload: str) -> bool:
+        return all(
+            run is not None and None not in (run.seconds, run.fragmentation)
+            for run in runs[workload].values()
+        )
+
+    return {
+        "answer": PLACEHOLDER,
+        "name": markdown_text(result.name),
+        "machine": markdown_text(result.machine),
+        "compiler": markdown_text(result.build.compiler),
+        "flags": markdown_text(result.build.flags),
+        "designs": _designs(result),
+        "table": table.as_markdown(result),
+        "quick": result.quick and bool(result.workloads),
+        "other_edition": result.edition != "classic",
+        "unfinished": [
+            markdown_text(f"{run.id} {run.policy} ({run.status})")
+            for run in result.workloads
+            if run.status != "ok"
+        ],
+        "faults": [
+            markdown_text(f"{check.id} ({check.policy})")
+            for check in result.checks
+            if check.status == "fail"
+        ],
+        "runs": runs,
+        "compared": compared,
+        "holes": _holes,
+    }
+
+
+def _designs(result: Result) -> list[tuple[str, str]]:
+    policies_by_design: dict[str, list[str]] = {}
+    for policy in POLICIES:
+        if design := result.designs.get(policy):
+            policies_by_design.setdefault(design, []).append(POLICY_NAMES[policy])
+    return [
+        (" and ".join(policies).capitalize(), markdown_text(design))
+        for design, policies in policies_by_design.items()
+    ]
+
+
+def _holes(run: WorkloadResult) -> int | None:
+    """How many holes the run ended with, if it was surveyed."""
+    return sum(count for _, count in run.survey.hole_sizes) if run.survey else None

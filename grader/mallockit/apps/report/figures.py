@@ -1,0 +1,151 @@
+"""The plots that explain the report's table."""
+
+from collections import Counter
+from typing import Callable, NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from mallockit.model.policies import POLICIES, POLICY_COLOURS, POLICY_NAMES
+from mallockit.model.result import Result, Sample, Survey, WorkloadResult
+from mallockit.model.workloads import WORKLOADS
+from mallockit.render import plots
+
+_Runs = list[WorkloadResult]
+_BAR_WIDTH = 0.4
+
+
+class Plot(NamedTuple):
+    name: str
+    caption: str
+    svg: str
+
+
+def draw_plots(result: Result) -> list[Plot]:
+    """Those that the result has figures for. Unfinished runs are left out."""
+    runs = [run for run in result.workloads if run.status == "ok"]
+    surveyed = [run for run in runs if run.survey]
+    ratio = "fragmentation" if result.edition == "classic" else "1 - largest / free"
+    quick = " Quick run." if result.quick else ""
+    drawn = []
+
+    def add(name: str, caption: str, figure: Figure) -> None:
+        drawn.append(Plot(name, caption + quick, plots.svg(figure)))
+
+    if runs:
+        add("policies", f"Time and {ratio} by policy.", _by_policy(runs, ratio))
+    if surveyed:
+        add(
+            "fragmentation",
+            f"{ratio.capitalize()} as an untimed run goes on.",
+            _over_time(surveyed, ratio, lambda sample: sample.fragmentation),
+        )
+        add(
+            "holes",
+            "The number of holes as an untimed run goes on.",
+            _over_time(surveyed, "holes", lambda sample: sample.holes),
+        )
+        add(
+            "hole_sizes",
+            "The holes at the end, by size, metadata included. Each pair of bars "
+            "counts from its label up to twice that.",
+            _hole_sizes(surveyed),
+        )
+    return drawn
+
+
+def _figure(runs: _Runs, columns: int) -> tuple[Figure, list[Axes]]:
+    figure, axes = plots.new_figure(columns, height=2.1)
+    keys = [
+        Patch(color=POLICY_COLOURS[policy], label=POLICY_NAMES[policy])
+        for policy in POLICIES
+        if any(run.policy == policy for run in runs)
+    ]
+    axes[-1].legend(handles=keys, loc="upper left", bbox_to_anchor=(1, 1))
+    return figure, axes
+
+
+def _workloads(runs: _Runs) -> list[str]:
+    return [name for name in WORKLOADS if any(run.id == name for run in runs)]
+
+
+def _bar_offset(run: WorkloadResult) -> float:
+    return (POLICIES.index(run.policy) - 0.5) * _BAR_WIDTH
+
+
+def _by_policy(runs: _Runs, ratio: str) -> Figure:
+    figure, (time, fragmentation) = _figure(runs, 2)
+    names = _workloads(runs)
+    for run in runs:
+        place = names.index(run.id) + _bar_offset(run)
+        colour = POLICY_COLOURS[run.policy]
+        for axes, value, form in (
+            (time, run.seconds, "%.3g" if (run.seconds or 0) >= 1 else "%.2g"),
+            (fragmentation, run.fragmentation, "%.3f"),
+        ):
+            if value is not None:
+                bar = axes.bar(place, value, _BAR_WIDTH, color=colour)
+                axes.bar_label(bar, fmt=form, fontsize=7.5)
+    for axes, label in ((time, "seconds"), (fragmentation, ratio)):
+        axes.set_xticks(range(len(names)), names)
+        axes.set_ylabel(label)
+        axes.margins(y=0.12)
+        axes.grid(False, axis="x")
+    return figure
+
+
+def _panels(
+    runs: _Runs, label: str
+) -> tuple[Figure, list[tuple[Axes, WorkloadResult, Survey]]]:
+    """A plot for each workload, and the one that each run belongs in."""
+    names = _workloads(runs)
+    figure, axes = _figure(runs, len(names))
+    for panel, name in zip(axes, names):
+        panel.set_title(name)
+    axes[0].set_ylabel(label)
+    return figure, [(axes[names.index(r.id)], r, r.survey) for r in runs if r.survey]
+
+
+def _over_time(
+    runs: _Runs, label: str, value: Callable[[Sample], float | None]
+) -> Figure:
+    figure, panels = _panels(runs, label)
+    for axes, run, survey in panels:
+        samples = [sample for sample in survey.samples if value(sample) is not None]
+        axes.plot(
+            [sample.progress for sample in samples],
+            [value(sample) for sample in samples],
+            color=POLICY_COLOURS[run.policy],
+            linewidth=2.6 if run.policy == "ff" else 1.3,  # both show where they agree
+        )
+        axes.set_xlabel("share of the run")
+        axes.xaxis.set_major_formatter(PercentFormatter(1))
+    for axes in figure.axes:
+        axes.set_ylim(0, max(axes.dataLim.y1, 0.001) * 1.1)
+    return figure
+
+
+def _hole_sizes(runs: _Runs) -> Figure:
+    figure, panels = _panels(runs, "holes")
+    for axes, run, survey in panels:
+        counts: Counter[int] = Counter()
+        for size, count in survey.hole_sizes:
+            counts[max(size, 1).bit_length() - 1] += count
+        places = [power + _bar_offset(run) for power in counts]
+        colour = POLICY_COLOURS[run.policy]
+        axes.bar(places, list(counts.values()), _BAR_WIDTH, color=colour)
+    for axes in figure.axes:
+        left, right = axes.get_xlim()
+        axes.set_xlim(max(left - 0.7, 0), max(right + 0.7, 2))
+        axes.set_xlabel("bytes")
+        axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+        axes.xaxis.set_major_formatter(lambda power, _: _power_of_two(round(power)))
+        axes.grid(False, axis="x")
+    return figure
+
+
+def _power_of_two(power: int) -> str:
+    unit = min(max(power, 0) // 10, 3)
+    return f"{2 ** (power - 10 * unit)}{('', 'K', 'M', 'G')[unit]}"

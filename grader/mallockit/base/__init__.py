@@ -1,0 +1,1 @@
+"""What everything uses: errors, text, writing files, and where the kit's parts are."""

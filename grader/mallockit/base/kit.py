@@ -1,0 +1,148 @@
+"""Where the kit's files and programs are, however the kit was installed."""
+
+import fcntl
+import hashlib
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+
+from mallockit.base.errors import GraderError
+
+PACKAGE = Path(__file__).resolve().parents[1]
+# A folder with the checkout's layout. A wheel carries one inside the package.
+ROOT = PACKAGE / "data" if (PACKAGE / "data").is_dir() else PACKAGE.parents[1]
+
+_COMPILE = ("g++", "-std=c++20", "-O2", "-rdynamic")
+_LOCAL_INCLUDE = re.compile(rb'^#include "([^"]+)"', re.MULTILINE)
+
+# What the checker needs besides the Python package. None of it is a solution.
+_CHECKER_FILES = (
+    "LICENSE",
+    "grader/main.py",
+    "grader/harness",
+    "alloc_policy_tests",
+    "report_template",
+)
+# The parts of the package that only one command needs.
+_COMMAND_PARTS = {
+    "check": ("cli/commands/check.py",),
+    "grade": ("cli/commands/grade.py",),
+    "replay": ("cli/commands/replay.py",),
+    "report": ("cli/commands/report.py",),
+    "class": ("cli/commands/whole_class.py", "apps/classroom"),
+    "handout": ("cli/commands/handout.py", "apps/handout"),
+    "bundle": ("cli/commands/bundle.py", "apps/bundle"),
+    "designs": ("cli/commands/designs.py", "apps/designs"),
+}
+_NOT_COPIED = ("__pycache__", "BUILD", "tests", "*_test.cc", "*.o", "*.so")
+
+
+@cache
+def program(name: str) -> Path:
+    """The executable of grader/harness/<name>.cc.
+
+    Bazel's is in $MALLOCKIT_PROGRAMS. Without it, one is compiled and cached.
+    """
+    built = os.environ.get("MALLOCKIT_PROGRAMS")
+    if built and Path(built, name).is_file():
+        return Path(built, name).resolve()
+    source = ROOT / "grader" / "harness" / f"{name}.cc"
+    executable = _cache_folder() / f"{name}-{_fingerprint(source)}"
+    if not executable.exists():
+        with open(executable.with_suffix(".lock"), "w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not executable.exists():
+                _compile(source, executable)
+    return executable
+
+
+def copy_checker(destination: Path, commands: Iterable[str]) -> None:
+    """Copies a checker that has only these commands, and no solution.
+
+    `python3 DESTINATION/grader/main.py COMMAND` runs it.
+    """
+    unwanted = [
+        PACKAGE / part
+        for command in _COMMAND_PARTS.keys() - set(commands)
+        for part in _COMMAND_PARTS[command]
+    ]
+    copy(PACKAGE, destination / "grader" / "mallockit", [*unwanted, PACKAGE / "data"])
+    for name in _CHECKER_FILES:
+        copy(ROOT / name, destination / name)
+
+
+def copy(source: Path, destination: Path, without: Iterable[Path] = ()) -> None:
+    """Copies a file or folder of the kit, leaving out tests and build products."""
+    left_out = list(without)
+    if source in left_out or any(source.match(name) for name in _NOT_COPIED):
+        return
+    if source.is_dir():
+        for child in source.iterdir():
+            copy(child, destination / child.name, left_out)
+    elif not _is_executable_binary(source):
+        destination.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(source, destination)
+
+
+def _is_executable_binary(path: Path) -> bool:
+    # A stand-alone workload that was built here may have a solution linked in.
+    with path.open("rb") as file:
+        return file.read(4) == b"\x7fELF"
+
+
+def _fingerprint(source: Path) -> str:
+    """Changes whenever the program or a header of ours that it includes does."""
+    digest = hashlib.sha256(repr((_COMPILE, os.uname().machine)).encode())
+    files = [source]
+    for file in files:
+        text = file.read_bytes()
+        digest.update(text)
+        for name in map(os.fsdecode, _LOCAL_INCLUDE.findall(text)):
+            for header in (file.parent / name, ROOT / name):
+                if header.is_file() and header not in files:
+                    files.append(header)
+    return digest.hexdigest()[:16]
+
+
+def _cache_folder() -> Path:
+    """The user's cache; or a temporary folder, for a user without a home."""
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    fallback = Path(tempfile.gettempdir(), f"mallockit-cache-{os.getuid()}")
+    for folder in (Path(user_cache, "mallockit"), fallback):
+        if not folder.is_absolute():
+            continue
+        try:
+            folder.mkdir(mode=0o755, parents=True, exist_ok=True)
+        except OSError:
+            continue
+        # Never run a program from a folder that someone else made for us.
+        if folder.lstat().st_uid == os.getuid() and os.access(folder, os.W_OK):
+            return folder
+    raise GraderError(
+        "there is no folder for the grader's compiled programs; "
+        "set XDG_CACHE_HOME to a folder of your own"
+    )
+
+
+def _compile(source: Path, executable: Path) -> None:
+    unfinished = executable.with_suffix(".part")
+    command = [*_COMPILE, "-I", str(ROOT), str(source), "-o", str(unfinished), "-ldl"]
+    try:
+        compiler = subprocess.run(command, capture_output=True, errors="replace")
+    except FileNotFoundError:
+        raise GraderError(
+            "the grader needs g++ 10 or newer; on Debian or Ubuntu, run: "
+            "sudo apt-get install g++ make"
+        ) from None
+    if compiler.returncode != 0:
+        raise GraderError(
+            f"g++ could not build the grader's own {source.name} "
+            f"(it needs g++ 10 or newer):\n{compiler.stderr[-2000:]}"
+        )
+    unfinished.chmod(0o755)
+    unfinished.replace(executable)

@@ -1,0 +1,36 @@
+"""`mallockit handout`: writes what students receive."""
+
+from pathlib import Path
+
+import click
+
+from mallockit.base.text import printable
+from mallockit.cli import options
+from mallockit.cli.commands.report import template_option
+from mallockit.model.rubric import Rubric
+
+
+@click.command("handout", short_help="Write what students receive.")
+@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+@click.option(
+    "--language",
+    type=click.Choice(("c++", "c"), case_sensitive=False),
+    default="c++",
+    help="The language of the skeleton (default: c++).",
+)
+@options.rubric
+@template_option
+def command(folder: Path, language: str, rubric: Rubric, template: Path | None) -> int:
+    """Write what students receive into DIR, a new or empty folder.
+
+    It holds the assignment text, the starter, the workloads, the report template
+    and the checker. It holds no solution, and not the rubric's seed.
+    """
+    from mallockit.apps.handout.files import write_handout
+
+    write_handout(folder, rubric, language, template)
+    click.echo(
+        f"Wrote {printable(str(folder))}. Students start with ASSIGNMENT.md.\n"
+        "Give them the whole folder, with the hidden .mallockit/ in it."
+    )
+    return 0

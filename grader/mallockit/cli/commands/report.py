@@ -1,0 +1,76 @@
+"""`mallockit report`: the student's report, with its figures filled in."""
+
+from pathlib import Path
+
+import click
+
+from mallockit.cli import options
+from mallockit.grading.score import exit_status
+from mallockit.model.policies import Policy
+from mallockit.model.rubric import Rubric
+from mallockit.render import grid
+
+template_option = click.option(
+    "--template",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    metavar="FILE",
+    help="A report template, in place of report_template/report.md.",
+)
+
+
+@click.command("report", short_help="Write the report as Markdown, HTML and PDF.")
+@options.hand_in
+@click.option(
+    "--out",
+    "folder",
+    required=True,
+    type=click.Path(file_okay=False, path_type=Path),
+    metavar="DIR",
+    help="Where the report goes. What you wrote in its report.md is kept.",
+)
+@options.quick
+@options.policies
+@options.workloads
+@options.rubric
+@template_option
+def command(
+    path: Path,
+    folder: Path,
+    quick: bool,
+    policies: tuple[Policy, ...],
+    workloads: tuple[str, ...],
+    rubric: Rubric,
+    template: Path | None,
+) -> int:
+    """Write report.md, report.html and report.pdf.
+
+    PATH is a hand-in, or a saved result (a .json file), which runs nothing again.
+    """
+    from mallockit.apps.report.document import DEFAULT_TEMPLATE, blank_report
+    from mallockit.apps.report.folder import write_report
+    from mallockit.base.atomic import write_atomically
+    from mallockit.files.result_file import read_result, to_json
+    from mallockit.grading.pipeline import grade
+    from mallockit.render.formats import render
+
+    template = template or DEFAULT_TEMPLATE
+    blank_report(template)  # a mistake in it shows now, not after minutes of runs
+    if path.suffix.lower() == ".json" and not path.is_dir():
+        result = read_result(path)
+        folder.mkdir(parents=True, exist_ok=True)
+    else:
+        folder.mkdir(parents=True, exist_ok=True)
+        result = grade(
+            path,
+            rubric,
+            policies=policies,
+            workloads=workloads,
+            quick=quick,
+            survey=True,
+            progress=True,
+        )
+        write_atomically(folder / "result.json", to_json(result))
+        click.echo(render(result, "text"))
+    for note in write_report(result, folder, template):
+        click.echo(grid.bullet(note))
+    return exit_status(result)

@@ -1,0 +1,143 @@
+"""`mallockit class`: grades a folder of hand-ins or a course site's download."""
+
+import json
+import os
+import re
+import signal
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from mallockit.base.atomic import NO_ROOM
+from mallockit.base.errors import GraderError, UsageError
+from mallockit.cli import options
+from mallockit.grading.score import stored
+from mallockit.model.policies import Policy
+from mallockit.model.rubric import Rubric
+
+if TYPE_CHECKING:
+    from mallockit.apps.classroom.pages.summary import Outcome
+
+_RESUME = "Finished results are kept; the same command resumes."
+
+
+def _shard(
+    _: click.Context, __: click.Parameter, text: str | None
+) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    parts = re.fullmatch(r"([0-9]{1,6})/([0-9]{1,6})", text.strip())
+    if not parts or not 1 <= int(parts[1]) <= int(parts[2]):
+        raise click.BadParameter("write K/N with K from 1 to N, such as 2/8")
+    return int(parts[1]), int(parts[2])
+
+
+@click.command(short_help="Grade a whole class.")
+@click.argument("path", type=click.Path(exists=True, path_type=Path))
+@click.option(
+    "--out",
+    required=True,
+    type=click.Path(file_okay=False, path_type=Path),
+    metavar="DIR",
+    help="Where the gradebook, the class page and the feedback go.",
+)
+@options.rubric
+@click.option(
+    "--roster",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="The site's gradebook export, to be filled in.",
+)
+@click.option("--column", metavar="NAME", help="The roster's column to fill in.")
+@click.option("--checks-only", is_flag=True, help="Run no workloads.")
+@options.quick
+@options.policies
+@options.workloads
+@click.option(
+    "--jobs",
+    type=click.IntRange(1, 1024),
+    metavar="N",
+    help="Hand-ins at a time (default: one for each core).",
+)
+@click.option(
+    "--shard",
+    metavar="K/N",
+    callback=_shard,
+    help="Grade only part K of N. A last run without it gathers the parts.",
+)
+@options.output_format
+def command(
+    path: Path,
+    out: Path,
+    rubric: Rubric,
+    roster: Path | None,
+    column: str | None,
+    checks_only: bool,
+    quick: bool,
+    policies: tuple[Policy, ...],
+    workloads: tuple[str, ...],
+    jobs: int | None,
+    shard: tuple[int, int] | None,
+    output_format: str,
+) -> int:
+    """Grade every hand-in in PATH: a folder of them, or a bulk download from
+    Canvas, Moodle, Sakai, Blackboard, Brightspace or Gradescope.
+
+    Run it again to resume, to count new marks, or to regrade what has changed.
+    """
+    from mallockit.apps.classroom.run.class_run import Request, run_class
+    from mallockit.apps.classroom.store import Settings
+
+    if column and not roster:
+        raise UsageError("--column names a column of the roster; give --roster too")
+    if shard and output_format == "html":
+        raise UsageError("a shard makes no class page; leave out --format html")
+    _refuse_overlap(path.resolve(), out.resolve())
+    workloads = () if checks_only else workloads
+    cores = len(os.sched_getaffinity(0))
+    # With more jobs than cores, a compiler would run on a timed run's core.
+    jobs = min(jobs or cores, cores) if workloads else jobs or cores
+    settings = Settings(rubric, policies, workloads, quick and bool(workloads))
+    for stop in (signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(stop) == signal.SIG_DFL:  # not under nohup
+            signal.signal(stop, signal.default_int_handler)
+    try:
+        outcome = run_class(Request(path, out, settings, jobs, shard, roster, column))
+    except KeyboardInterrupt:
+        click.echo(f"\n{_RESUME}", err=True, nl=False)
+        raise
+    except OSError as error:
+        if error.errno not in NO_ROOM:
+            raise
+        raise GraderError(
+            f"cannot write {error.filename or 'a temporary file'}: {error.strerror}. "
+            f"Make room. {_RESUME}"
+        ) from None
+    _print(outcome, rubric, output_format)
+    return 2 if any(row.status == "withheld" for row in outcome.rows) else 0
+
+
+def _refuse_overlap(path: Path, out: Path) -> None:
+    own = (out / "students", out / "sources")
+    if path == out or any(path.is_relative_to(folder) for folder in own):
+        raise UsageError("--out would write over the hand-ins; give another folder")
+
+
+def _print(outcome: "Outcome", rubric: Rubric, output_format: str) -> None:
+    from mallockit.apps.classroom.gradebook import rows
+    from mallockit.apps.classroom.pages import summary
+    from mallockit.render import grid
+
+    click.echo(summary.as_text(outcome), err=output_format != "text")
+    sheet = rows.gradebook(outcome.rows, rubric.report_points)
+    if output_format == "csv":
+        click.echo(sheet.to_bytes(), nl=False)
+    elif output_format == "json":
+        students = [rows.record(row, rubric.report_points) for row in outcome.rows]
+        data = {"format": 1, "students": students}
+        click.echo(json.dumps(data, indent=1, default=stored))
+    elif output_format == "markdown" and sheet.rows:
+        click.echo(grid.as_markdown(sheet.rows[0], sheet.rows[1:]))
+    elif output_format == "html":
+        click.echo((outcome.out / "index.html").read_bytes(), nl=False)

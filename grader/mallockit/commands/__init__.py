@@ -1,1 +1,0 @@
-"""One module for each command; cli.py imports only the one that is called."""

@@ -1,0 +1,1 @@
+"""From evidence to what a student reads: pictures, lines and reproductions."""

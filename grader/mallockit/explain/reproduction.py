@@ -1,0 +1,109 @@
+"""Writes the C program that shows a failure without the grader."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from string import Template
+
+from mallockit.checks.design import Rules
+from mallockit.checks.examine import Evidence
+from mallockit.checks.judge import space
+from mallockit.model.interface import STATISTICS
+from mallockit.model.result import CheckResult
+from mallockit.model.trace import NULL_ID, Call
+from mallockit.run.observed import HEAP_START
+
+_TEMPLATE = Path(__file__).with_name("reproduction.c.in")
+
+
+def file_stem(policy: str, check: str) -> str:
+    """What a failure's trace and program are called when they are saved."""
+    return f"{policy}-{check}"
+
+
+def save_failures(checks: Iterable[CheckResult], folder: Path) -> None:
+    """Writes each failure's trace and program, and removes those since mended."""
+    for check in checks:
+        stem = folder / file_stem(check.policy, check.id)
+        trace = "".join(f"{line}\n" for line in check.trace)
+        for suffix, text in ((".trace", trace), (".c", check.program)):
+            if text:
+                folder.mkdir(parents=True, exist_ok=True)
+                stem.with_suffix(suffix).write_text(text, encoding="utf-8")
+            else:
+                stem.with_suffix(suffix).unlink(missing_ok=True)
+
+
+def program(evidence: Evidence, rules: Rules) -> str:
+    trace, finding = evidence.trace, evidence.finding
+    statistics = STATISTICS[rules.edition] if evidence.with_statistics else ()
+    asking = [f"{name}();" for name in statistics]
+    before, after = _expectation(evidence, rules)
+    # Someone else's memory is watched as one more block.
+    foreign = max((call.id for call in trace), default=0) + 1
+    body = asking if finding.index >= 0 else []
+    for index, call in enumerate(trace[: finding.index + 1]):
+        body = [*body, *(before if index == finding.index else [])]
+        body += _statements(call, foreign + (call.op == "sbrk") * index, rules)
+        if index in finding.choices:
+            body.append(_same_choice(evidence, index))
+        body += asking if index < finding.index else []
+    if finding.choices:
+        body.insert(0, "int same_wrong_choice = 1;")
+    body += after or asking
+    return Template(_TEMPLATE.read_text(encoding="utf-8")).substitute(
+        check=finding.check,
+        file=file_stem(rules.policy, finding.check) + ".c",
+        policy=rules.policy,
+        declarations="".join(f"unsigned long {name}(void);\n" for name in statistics),
+        heap_start=hex(HEAP_START),
+        blocks=foreign + 1 + len(trace) * any(call.op == "sbrk" for call in trace),
+        calls="\n".join(f"  {statement}" for statement in body),
+        may_hang=int(finding.kind == "hang"),
+    )
+
+
+def _statements(call: Call, foreign_id: int, rules: Rules) -> list[str]:
+    if call.op == "a":
+        return [f"allocate({call.id}, {call.size}{'u' * (call.size >= 2**63)});"]
+    if call.op == "sbrk":
+        return [f"keep({foreign_id}, sbrk({call.size}), {call.size}); /* not yours */"]
+    if call.op == "limit":
+        return [f"heap_limit = heap_size + {call.size}; /* sbrk fails past this */"]
+    if call.id == NULL_ID:
+        return [f"{rules.policy}_free(NULL);", "EXPECT(blocks_are_intact());"]
+    return [f"release({call.id});"]
+
+
+def _same_choice(evidence: Evidence, index: int) -> str:
+    block, address = evidence.trace[index].id, evidence.run.addresses[index]
+    return f"same_wrong_choice &= block[{block}] == heap + {address};"
+
+
+def _expectation(evidence: Evidence, rules: Rules) -> tuple[list[str], list[str]]:
+    """The statements that go just before the failing call, and after it."""
+    finding = evidence.finding
+    names = STATISTICS[rules.edition]
+    if finding.choices:
+        return [], ["EXPECT(!same_wrong_choice);"]
+    if finding.kind in space.ORIGINS:
+        before = ["size_t size_before = heap_size;"]
+        fact = "heap_size <= size_before"
+        if finding.kind == "leftover":  # taking less in the first place mends it too
+            fact += f" || size_before < {evidence.run.breaks[finding.index]}"
+        return before, [f"EXPECT({fact}); /* a hole fits */"]
+    if finding.kind == "alignment":
+        return [], [f"EXPECT((uintptr_t)block[{evidence.trace[-1].id}] % 16 == 0);"]
+    if finding.kind == "unsteady":
+        first = f"unsigned long first[] = {{{names[0]}(), {names[1]}()}};"
+        return [], [
+            first,
+            *(f"EXPECT({n}() == first[{i}]);" for i, n in enumerate(names)),
+        ]
+    if bounds := finding.bounds:
+        reading = f"(long){names[bounds.statistic]}()"
+        what = "change" if bounds.of_change else "answer"
+        return [f"long before = {reading};"] * bounds.of_change, [
+            f"long {what} = {reading}{' - before' * bounds.of_change};",
+            f"EXPECT({what} >= {bounds.low} && {what} <= {bounds.high});",
+        ]
+    return [], []

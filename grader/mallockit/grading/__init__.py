@@ -1,0 +1,1 @@
+"""The pipeline from a hand-in to its result, and the score."""

@@ -1,0 +1,131 @@
+"""The one way through: find, build, run and judge, time, score."""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+
+from mallockit import confine
+from mallockit.base import kit
+from mallockit.base.errors import GraderError, HandInError
+from mallockit.build import BuildError, Library, build
+from mallockit.find import find_submission, name_of
+from mallockit.grading import timing
+from mallockit.grading.score import score
+from mallockit.grading.verdicts import Verdicts, check_policy, skipped
+from mallockit.model.policies import POLICIES, Policy
+from mallockit.model.result import CheckResult, CheckStatus, Result, WorkloadResult
+from mallockit.model.rubric import Rubric
+
+_OWN_ALLOCATORS = {"reference": "reference", "textbook": "reference/textbook"}
+
+
+def resolved(path: Path) -> Path:
+    """`reference` and `textbook` are the kit's own, unless the caller has such."""
+    own = _OWN_ALLOCATORS.get(str(path))
+    return (
+        kit.ROOT / own
+        if own and not path.exists() and (kit.ROOT / own).is_dir()
+        else path
+    )
+
+
+@contextmanager
+def built(path: Path, rubric: Rubric) -> Iterator[Library]:
+    with confine.scratch_folder() as scratch:
+        yield build(find_submission(resolved(path), scratch), scratch, rubric)
+
+
+def grade(
+    path: Path,
+    rubric: Rubric,
+    *,
+    policies: Sequence[Policy] = POLICIES,
+    workloads: Sequence[str] = (),
+    quick: bool = False,
+    survey: bool = False,
+    name: str | None = None,
+    progress: bool = False,
+    checked: Callable[[Result], None] | None = None,
+) -> Result:
+    """The scored result. `checked` gets it as it stands before the workloads."""
+    path = resolved(path)
+    result = Result(name or name_of(path), quick=quick and bool(workloads))
+    result.machine = timing.machine()
+    with confine.scratch_folder() as scratch:
+        library = _check(result, path, scratch, rubric, policies)
+        result.workloads = [
+            WorkloadResult(id_, policy, "skip", 0, message="Not run.")
+            for id_ in workloads
+            for policy in policies
+        ]
+        if checked:
+            checked(score(result, rubric))
+        if library and workloads:
+            result.workloads = timing.run_workloads(
+                library,
+                policies,
+                workloads,
+                rubric,
+                quick=quick,
+                survey=survey,
+                progress=progress,
+            )
+    return score(result, rubric)
+
+
+def _check(
+    result: Result,
+    path: Path,
+    scratch: Path,
+    rubric: Rubric,
+    policies: Sequence[Policy],
+) -> Library | None:
+    """Fills in everything about the build and the checks."""
+    try:
+        submission = find_submission(path, scratch)
+        result.notes += submission.notes
+        result.confinement = confine.describe()
+        library = build(submission, scratch, rubric)
+    except (HandInError, GraderError) as error:
+        status: CheckStatus = "fail" if isinstance(error, HandInError) else "error"
+        log = ""
+        if isinstance(error, BuildError):
+            result.build, log = error.info, error.log
+        for policy in policies:
+            result.checks.append(
+                CheckResult("build", policy, status, str(error), log=log)
+            )
+            result.checks += skipped(policy, "Needs `build` first.")
+        return None
+    result.build, result.edition = library.info, library.edition
+    with ThreadPoolExecutor() as pool:
+        verdicts = pool.map(lambda policy: _verdicts(library, policy, rubric), policies)
+    for policy, found in zip(policies, verdicts):
+        result.checks += [_build_check(library, policy), *found.checks]
+        if found.design:
+            result.designs[policy] = found.design
+    return library
+
+
+def _build_check(library: Library, policy: Policy) -> CheckResult:
+    absent = library.missing(policy) + library.missing_statistics
+    if not absent:
+        return CheckResult("build", policy, "pass", log=library.log)
+    message = (
+        f"The library should export {' and '.join(absent)}, but does not; define "
+        "each with the name and type that my_malloc.h gives it, and not as static."
+    )
+    return CheckResult("build", policy, "fail", message, log=library.log)
+
+
+def _verdicts(library: Library, policy: Policy, rubric: Rubric) -> Verdicts:
+    if absent := library.missing(policy):
+        return Verdicts(skipped(policy, f"Needs {' and '.join(absent)}."))
+    try:
+        return check_policy(library, policy, rubric)
+    except GraderError as error:
+        checks = skipped(policy, f"The grader failed: {error}")
+        for check in checks:
+            check.status = "error"
+        return Verdicts(checks)

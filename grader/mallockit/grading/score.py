@@ -1,0 +1,118 @@
+"""Findings and a rubric give points. Scoring a scored result again is safe."""
+
+from dataclasses import replace
+from decimal import ROUND_HALF_UP, Decimal
+
+from mallockit.model.checks import ADVICE_CHECKS
+from mallockit.model.result import CheckResult, Result, WorkloadResult
+from mallockit.model.rubric import Rubric, Scale
+
+_NOTHING = Decimal(0)
+
+# The textbook list's 1 - live bytes / heap, as (full, quick). It is the same on
+# every machine, so scoring fragmentation needs no second run.
+TEXTBOOK_FRAGMENTATION = {
+    ("equal", "ff"): (0.511111, 0.511111),
+    ("equal", "bf"): (0.511111, 0.511111),
+    ("small", "ff"): (0.121553, 0.121553),
+    ("small", "bf"): (0.077137, 0.071502),
+    ("large", "ff"): (0.093875, 0.093875),
+    ("large", "bf"): (0.041326, 0.038141),
+}
+
+
+def exact(points: float) -> Decimal:
+    """Stored points as the decimal number that they stand for."""
+    return Decimal(str(points))
+
+
+def stored(points: Decimal) -> float:
+    """Points as JSON holds them: 7, and not 7.0."""
+    return int(points) if points == int(points) else float(points)
+
+
+def score(result: Result, rubric: Rubric) -> Result:
+    """A copy with points for the checks and runs that it holds."""
+    checks = [
+        _scored_check(_with_workload_crash(check, result.workloads), rubric)
+        for check in result.checks
+    ]
+    # An allocator that corrupts memory can be as fast and as tight as it likes.
+    sound = {c.policy for c in checks if c.id == "blocks" and _holds(c)}
+    runs = [
+        _scored_run(run, rubric, sound=run.policy in sound, quick=result.quick)
+        for run in result.workloads
+    ]
+    parts: list[CheckResult | WorkloadResult] = [*checks, *runs]
+    withheld = any(part.status == "error" for part in parts)
+    return replace(
+        result,
+        checks=checks,
+        workloads=runs,
+        score=None if withheld else _total([part.points for part in parts]),
+        max_score=_total([part.max_points for part in parts]),
+    )
+
+
+def exit_status(result: Result) -> int:
+    """0: all scored checks pass. 1: the hand-in has a fault. 2: the grader has."""
+    if result.score is None:
+        return 2
+    return int(any(_costs(check) for check in result.checks))
+
+
+def _costs(check: CheckResult) -> bool:
+    return check.status == "fail" or check.points < check.max_points
+
+
+def _holds(check: CheckResult) -> bool:
+    # On a scored check, advice means that the evidence was too weak to accuse.
+    return check.status in ("pass", "advice")
+
+
+def _total(points: list[float]) -> float:
+    return stored(sum(map(exact, points), _NOTHING))
+
+
+def _with_workload_crash(check: CheckResult, runs: list[WorkloadResult]) -> CheckResult:
+    if check.id == "blocks" and _holds(check):
+        for run in runs:
+            if run.policy == check.policy and run.status == "crash":
+                message = f"The {run.id} workload crashed. {run.message}".strip()
+                return replace(check, status="fail", message=message)
+    return check
+
+
+def _scored_check(check: CheckResult, rubric: Rubric) -> CheckResult:
+    most = rubric.points.get(check.id, _NOTHING)
+    if check.id in ADVICE_CHECKS and check.status in ("advice", "fail"):
+        check = replace(check, status="fail" if most else "advice")
+    earned = most if _holds(check) else _NOTHING
+    return replace(check, points=stored(earned), max_points=stored(most))
+
+
+def _scored_run(
+    run: WorkloadResult, rubric: Rubric, *, sound: bool, quick: bool
+) -> WorkloadResult:
+    earned = _NOTHING
+    if sound and run.status == "ok":
+        textbook = TEXTBOOK_FRAGMENTATION[run.id, run.policy][quick]
+        earned = (
+            rubric.finish_points
+            + _on_scale(rubric.fragmentation, run.measured_fragmentation, textbook)
+            + _on_scale(rubric.time, run.seconds, run.textbook_seconds)
+        )
+    return replace(run, points=stored(earned), max_points=stored(rubric.run_points))
+
+
+def _on_scale(scale: Scale, figure: float | None, textbook: float | None) -> Decimal:
+    if figure is None or not textbook:
+        return _NOTHING
+    # Rounded, so that the textbook list's own figure is a ratio of exactly 1.
+    ratio = exact(round(figure / textbook, 3))
+    if ratio <= scale.full:
+        return scale.points
+    if ratio >= scale.zero:
+        return _NOTHING
+    earned = scale.points * (scale.zero - ratio) / (scale.zero - scale.full)
+    return min(scale.points, earned.quantize(Decimal("0.01"), ROUND_HALF_UP))

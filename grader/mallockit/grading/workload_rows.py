@@ -1,0 +1,110 @@
+"""Turns the outcome of a run into a row of the table, or into a survey."""
+
+import signal
+
+from mallockit.build import Library
+from mallockit.confine.limits import LIMIT_NAMES
+from mallockit.model.interface import STATISTICS
+from mallockit.model.result import Sample, Survey, WorkloadResult, WorkloadStatus
+from mallockit.model.rubric import Rubric
+from mallockit.run.workload_runner import Job, Outcome, Reading
+
+_BAD_BLOCKS = {
+    "null": "returned null",
+    "overlap": "returned blocks that overlap",
+    "outside": "returned a block outside the memory taken from sbrk",
+}
+
+
+def row_of(
+    job: Job, outcome: Outcome, library: Library, rubric: Rubric
+) -> WorkloadResult:
+    row = job.row(*_verdict(job, outcome, rubric))
+    row.iterations = int(outcome.iterations)
+    if row.status not in ("ok", "timeout"):
+        return row
+    row.seconds = outcome.seconds
+    for reading in outcome.readings:
+        row.measured_fragmentation = _complement(reading.live_bytes, reading.heap_bytes)
+        row.fragmentation = _fragmentation(reading, library)
+        row.message = f"{row.message} {_statistics_fault(reading, library)}".strip()
+        if reading.answer == "given" and library.edition == "classic":
+            row.segment_bytes, row.free_bytes = reading.values
+        elif reading.answer == "given":
+            row.largest_free_bytes, row.free_bytes = reading.values
+    return row
+
+
+def survey_of(job: Job, outcome: Outcome, library: Library) -> Survey:
+    samples = [
+        Sample(
+            progress=round(reading.iterations / job.iterations, 6),
+            fragmentation=_fragmentation(reading, library),
+            holes=reading.holes,
+        )
+        for reading in outcome.readings
+    ]
+    return Survey(samples, outcome.hole_sizes)
+
+
+def _verdict(job: Job, outcome: Outcome, rubric: Rubric) -> tuple[WorkloadStatus, str]:
+    if outcome.cause == "ok":
+        return "ok", ""
+    if outcome.load_error:
+        return "crash", f"The library could not be loaded: {outcome.load_error}"
+    when = "during set-up"
+    if outcome.set_up:
+        when = f"after {int(outcome.iterations)} of {job.iterations} iterations"
+    if outcome.cause == "timeout":
+        limit = f"{rubric.workload_seconds:g} s"
+        return "timeout", f"Stopped at the time limit of {limit}, {when}."
+    if outcome.out_of_memory and outcome.cause != "overlap":
+        return "skip", (
+            f"Stopped at the memory limit of {rubric.memory_mb} MB, {when}. A heap "
+            "that keeps growing is not reusing or merging its holes."
+        )
+    if outcome.cause in _BAD_BLOCKS:
+        fault = _BAD_BLOCKS[outcome.cause]
+        return "crash", f"{job.policy}_malloc {fault}; this was found {when}."
+    return "crash", f"The allocator {_death(outcome.cause, outcome.code)} {when}."
+
+
+def _death(cause: str, code: int) -> str:
+    if cause == "exit":
+        return f"called exit({code})"
+    if cause == "hang":
+        return "hung"
+    if cause in LIMIT_NAMES:
+        return f"passed the limit on {LIMIT_NAMES[cause]}"
+    names = {member.value: member.name for member in signal.Signals}
+    return f"crashed with {names.get(code, f'signal {code}')}"
+
+
+def _statistics_fault(reading: Reading, library: Library) -> str:
+    names = STATISTICS[library.edition]
+    missing = [name for name in names if name not in library.exports]
+    if missing:
+        fault = f"the library has no {' or '.join(missing)}"
+    elif reading.answer == "unasked":
+        fault = "no process could be started to read the statistics"
+    elif reading.answer != "given":
+        fault = f"{names[reading.called]} {_death(reading.answer, reading.code)}"
+    elif _fragmentation(reading, library) is None:
+        fault = f"{names[0]} returned 0"
+    else:
+        return ""
+    return f"No fragmentation: {fault}."
+
+
+def _fragmentation(reading: Reading, library: Library) -> float | None:
+    """As the hand-in's edition of the course defines it."""
+    if reading.answer != "given":
+        return None
+    size, free = reading.values
+    if library.edition == "largest-free":
+        return _complement(size, free) if free else 0.0
+    return round(free / size, 6) if size else None
+
+
+def _complement(part: int, whole: int) -> float:
+    return round(1 - part / whole, 6)

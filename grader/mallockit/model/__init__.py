@@ -1,0 +1,1 @@
+"""The data: results, rubrics, traces; the tables of checks, policies, workloads."""

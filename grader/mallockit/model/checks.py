@@ -1,0 +1,78 @@
+"""The table of checks. Their ids are public."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class CheckRow:
+    id: str
+    rule: str  # what it enforces, in the words that students read
+    points: int = 0  # for one policy, unless a rubric says otherwise
+    is_advice: bool = False
+    # Whether its picture shows the heap after the failing call, not before it.
+    shown_after: bool = False
+
+
+# In the order in which a student should work through them.
+_TABLE = (
+    CheckRow("build", "The sources build and export the functions."),
+    CheckRow(
+        "blocks",
+        "Every block lies wholly in memory taken from sbrk, overlaps no live block "
+        "and keeps its contents. No call crashes, hangs or exits.",
+        points=10,
+    ),
+    CheckRow(
+        "reuse",
+        "The heap grows only when no hole fits. Space that held n bytes holds n "
+        "bytes again.",
+        points=5,
+    ),
+    CheckRow(
+        "split",
+        "What a request leaves of a hole stays usable, if it is {split_threshold} "
+        "bytes or more, metadata included.",
+        points=5,
+    ),
+    CheckRow("merge", "Adjacent free blocks serve a request as one.", points=7),
+    CheckRow(
+        "placement",
+        "Best fit takes a smallest hole that fits. First fit takes the first that "
+        "fits, by rising address, falling address, newest first or oldest first.",
+        points=5,
+    ),
+    CheckRow(
+        "accounting",
+        "The two statistics agree with the heap, metadata included: before the "
+        "first call, when asked twice, and with many separate holes.",
+        points=3,
+        shown_after=True,
+    ),
+    CheckRow(
+        "alignment",
+        "Every pointer is a multiple of 16.",
+        is_advice=True,
+        shown_after=True,
+    ),
+    CheckRow("null-free", "Freeing a null pointer does nothing.", is_advice=True),
+    CheckRow("huge-request", "A request near SIZE_MAX gives null.", is_advice=True),
+    CheckRow(
+        "out-of-memory",
+        "When sbrk fails, malloc gives null and the heap still works.",
+        is_advice=True,
+    ),
+    CheckRow(
+        "shared-break",
+        "The heap still works when someone else moves the break.",
+        is_advice=True,
+    ),
+)
+
+CHECKS = {row.id: row for row in _TABLE}
+SCORED_CHECKS = tuple(row.id for row in _TABLE if not row.is_advice)
+ADVICE_CHECKS = tuple(row.id for row in _TABLE if row.is_advice)
+SHOWN_AFTER = tuple(row.id for row in _TABLE if row.shown_after)
+
+
+def rule(check_id: str, split_threshold: int) -> str:
+    return CHECKS[check_id].rule.format(split_threshold=split_threshold)

@@ -1,0 +1,23 @@
+"""The table of placement policies. Their ids are public."""
+
+from dataclasses import dataclass
+
+Policy = str  # an id from the table
+
+
+@dataclass(frozen=True)
+class PolicyRow:
+    id: Policy  # also the prefix of its functions, as in ff_malloc
+    name: str
+    colour: str  # in plots; told apart by colour-blind readers and in grey print
+
+
+# In the order in which a student should write them.
+_TABLE = (
+    PolicyRow("ff", "first fit", "#0072b2"),
+    PolicyRow("bf", "best fit", "#e69f00"),
+)
+
+POLICIES: tuple[Policy, ...] = tuple(row.id for row in _TABLE)
+POLICY_NAMES = {row.id: row.name for row in _TABLE}
+POLICY_COLOURS = {row.id: row.colour for row in _TABLE}

@@ -1,0 +1,116 @@
+"""The result of grading one hand-in. Every output is rendered from this.
+
+The field names are the JSON format: add fields with defaults, never rename.
+"""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from mallockit.model.interface import Edition
+from mallockit.model.policies import Policy
+
+FORMAT = 1
+
+CheckStatus = Literal["pass", "fail", "advice", "skip", "error"]
+WorkloadStatus = Literal["ok", "timeout", "crash", "skip", "error"]
+
+
+@dataclass
+class Region:
+    """One stretch of a heap picture, in bytes from the start of the heap."""
+
+    start: int
+    size: int
+    kind: Literal["block", "hole", "spare", "foreign", "omitted"]
+    label: str
+    note: str = ""  # why the region matters to the failure
+
+
+@dataclass
+class Crash:
+    """Where a call crashed, hung or exited."""
+
+    cause: str  # "SIGSEGV", "hang", "exit(0)"
+    function: str = ""
+    file: str = ""
+    line: int = 0
+    source: str = ""  # the text of that line
+    output: str = ""  # the end of what the library printed
+
+
+@dataclass
+class CheckResult:
+    id: str
+    policy: Policy
+    status: CheckStatus
+    message: str = ""
+    trace: list[str] = field(default_factory=list)
+    heap: list[Region] = field(default_factory=list)  # at the failing call
+    program: str = ""  # C source that reproduces the failure
+    crash: Crash | None = None
+    log: str = ""  # the compiler's words, for `build`
+    points: float = 0
+    max_points: float = 0
+
+
+@dataclass
+class Sample:
+    """The heap at one moment of an untimed run."""
+
+    progress: float  # 0 to 1
+    fragmentation: float | None
+    holes: int
+
+
+@dataclass
+class Survey:
+    """What an untimed run of a workload saw, for the report's plots."""
+
+    samples: list[Sample] = field(default_factory=list)
+    hole_sizes: list[list[int]] = field(default_factory=list)  # [bytes, count]
+
+
+@dataclass
+class WorkloadResult:
+    id: str
+    policy: Policy
+    status: WorkloadStatus
+    iterations: int  # those that ran
+    planned_iterations: int = 0
+    seconds: float | None = None
+    segment_bytes: int | None = None
+    free_bytes: int | None = None
+    largest_free_bytes: int | None = None  # the largest-free edition only
+    fragmentation: float | None = None  # from the hand-in's own statistics
+    measured_fragmentation: float | None = None  # 1 - live bytes / heap
+    textbook_seconds: float | None = None  # when the rubric scores time
+    message: str = ""
+    survey: Survey | None = None
+    points: float = 0
+    max_points: float = 0
+
+
+@dataclass
+class BuildInfo:
+    source: str = ""  # the file that was graded, within the hand-in
+    method: str = ""  # "makefile" or "default flags"
+    compiler: str = ""
+    flags: str = ""
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Result:
+    name: str
+    format: int = FORMAT
+    score: float | None = None  # None: withheld, after the grader's own error
+    max_score: float = 0
+    checks: list[CheckResult] = field(default_factory=list)
+    workloads: list[WorkloadResult] = field(default_factory=list)
+    edition: Edition = "classic"
+    quick: bool = False
+    designs: dict[str, str] = field(default_factory=dict)  # inferred, by policy
+    build: BuildInfo = field(default_factory=BuildInfo)
+    machine: str = ""
+    confinement: str = ""
+    notes: list[str] = field(default_factory=list)

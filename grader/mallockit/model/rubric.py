@@ -1,0 +1,46 @@
+"""What an instructor may decide: points, limits and the seed. See docs/rubric.md."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from mallockit.model.checks import CHECKS
+
+FORMAT = 1
+
+
+def _default_points() -> dict[str, Decimal]:
+    return {row.id: Decimal(row.points) for row in CHECKS.values()}
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Points for one workload run, by its ratio to the textbook list's figure."""
+
+    points: Decimal = Decimal(0)
+    full: Decimal = Decimal(2)  # this ratio or less earns all the points
+    zero: Decimal = Decimal(4)  # this ratio or more earns none
+
+
+@dataclass(frozen=True)
+class Rubric:
+    # Each check's points for one policy.
+    points: Mapping[str, Decimal] = field(default_factory=_default_points)
+    report_points: Decimal = Decimal(30)
+    finish_points: Decimal = Decimal(0)  # for each workload run that ends in time
+    fragmentation: Scale = Scale()
+    time: Scale = Scale()
+    split_threshold: int = 128
+    seed: int = field(default=0, repr=False)
+    workload_seconds: float = 300
+    build_seconds: float = 30
+    memory_mb: int = 2048
+
+    @property
+    def scores_time(self) -> bool:
+        return self.time.points > 0
+
+    @property
+    def run_points(self) -> Decimal:
+        """The most that one workload earns under one policy."""
+        return self.finish_points + self.fragmentation.points + self.time.points

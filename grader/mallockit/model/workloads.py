@@ -1,0 +1,3 @@
+"""The table of workloads. Their ids are public."""
+
+WORKLOADS = ("equal", "small", "large")

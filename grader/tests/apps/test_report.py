@@ -1,0 +1,186 @@
+"""The report: what the kit fills in, and that it keeps what a student wrote."""
+
+import json
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from kit_testing import mallockit
+
+from mallockit.apps.report import keep
+from mallockit.apps.report.document import DEFAULT_TEMPLATE, blank_report, fill
+from mallockit.apps.report.folder import write_report
+from mallockit.apps.report.publish import as_html
+from mallockit.base.errors import UsageError
+from mallockit.files.result_file import to_json
+from mallockit.model.result import Result, WorkloadResult
+
+# Made-up figures: seconds and fragmentation.
+FIGURES = {
+    ("equal", "ff"): (7.0, 0.45),
+    ("equal", "bf"): (7.1, 0.45),
+    ("small", "ff"): (11.0, 0.074),
+    ("small", "bf"): (3.0, 0.027),
+    ("large", "ff"): (60.0, 0.093),
+    ("large", "bf"): (90.0, 0.041),
+}
+
+
+def fixture_result(slowdown=1, **changes):
+    runs = [
+        WorkloadResult(*run, "ok", 50, seconds=seconds * slowdown, fragmentation=share)
+        for run, (seconds, share) in FIGURES.items()
+    ]
+    return replace(Result("fixture", score=0, workloads=runs), **changes)
+
+
+def filled(result):
+    return fill(DEFAULT_TEMPLATE, result, [])
+
+
+def refresh(text, result):
+    return keep.refreshed(filled(result), text)
+
+
+@pytest.fixture
+def no_weasyprint(monkeypatch):
+    monkeypatch.setitem(sys.modules, "weasyprint", None)
+
+
+def test_a_hand_in_gives_three_files_with_its_table_and_plots(tmp_path):
+    arguments = ("reference", "--out", tmp_path, "--quick", "--workload", "small")
+    finished = mallockit("report", *arguments)
+    assert finished.returncode == 0, finished.stderr
+    result = json.loads((tmp_path / "result.json").read_text())
+    pdf = subprocess.check_output(
+        ["pdftotext", tmp_path / "report.pdf", "-"], text=True
+    )
+    page = (tmp_path / "report.html").read_text("utf-8")
+    for text in ((tmp_path / "report.md").read_text("utf-8"), page, pdf):
+        for part in ("Implementation", "Results", "Analysis", "Quick run", "-O"):
+            assert part in text
+        assert str(result["workloads"][0]["segment_bytes"]) in text
+        assert result["machine"].split(",")[-1].strip() in " ".join(text.split())
+    assert page.count('<img src="data:image/svg+xml') == 4
+
+
+def test_a_saved_result_is_rendered_with_an_instructors_template(tmp_path):
+    (tmp_path / "saved.json").write_text(to_json(Result("fixture", score=0)))
+    (tmp_path / "ours.md").write_text("# Course 101: {{ name }}\n", "utf-16")
+    arguments = ("saved.json", "--out", "out", "--template", "ours.md")
+    assert mallockit("report", *arguments, cwd=tmp_path).returncode == 0
+    assert "<h1>Course 101: fixture</h1>" in (tmp_path / "out/report.html").read_text()
+
+
+@pytest.mark.parametrize("mistake", ["{% if %}", "{{ tabel }}", "{{ 1 / 0 }}"])
+def test_a_mistake_in_a_template_is_named_by_its_line(tmp_path, mistake):
+    (tmp_path / "ours.md").write_text(f"# Title\n\n{mistake}\n")
+    with pytest.raises(UsageError, match="ours.md, line 3"):
+        blank_report(tmp_path / "ours.md")
+
+
+def test_the_questions_come_from_the_figures():
+    result = fixture_result()
+    text = filled(result)
+    assert "both policies give a fragmentation of 0.45" in text
+    assert "On small, best fit was faster: 3 s against first fit's 11 s" in text
+    assert "On large, best fit was slower" in text
+    assert "Quick" not in text and "Unfinished" not in text
+
+    result.workloads[1].fragmentation = 0.3
+    result.workloads[3].seconds = 11.5
+    result.workloads[5] = WorkloadResult("large", "bf", "timeout", 7)
+    text = filled(replace(result, edition="largest-free"))
+    assert "largest / total free of 0.450, and best fit 0.300" in text
+    assert "On small, best fit took about the same time" in text
+    assert "**Unfinished runs:** large bf (timeout)" in text
+    assert "On large" not in text
+
+
+def test_an_answer_stays_under_its_question_as_the_figures_change():
+    text = blank_report(DEFAULT_TEMPLATE)
+    before, after = text.split("### Time")
+    answer = "Bins.\n\n```c\n# x\n\n  y\n```\n\n### My own heading\n\nMore."
+    text = before + "### Time" + after.replace(keep.PLACEHOLDER, answer, 1)
+    text = refresh(text, fixture_result())
+    text = text.replace("| ok |\n\n", "| ok |\nOn the table.\n\n") + "Last words."
+    text = refresh(text, fixture_result(slowdown=2))
+    assert f"sizes of large.\n\n{answer}\n\n### Fragmentation" in text
+    assert "| ok |\n\nOn the table.\n\n- " in text
+    assert "Last words." in text
+    assert "180.00" in text and "90.00" not in text
+    assert refresh(text, fixture_result(slowdown=2)) == text
+
+
+def test_a_changed_template_reaches_an_answered_report():
+    old = f"# Title\n\n## Kept\n\nWhy?\n\n{keep.PLACEHOLDER}\n\n## Dropped\n\nHow?\n"
+    text = keep.refreshed(old + "\n## Unanswered\n\nWho?", "")
+    text = text.replace("How?", "How?\nThus.").replace(keep.PLACEHOLDER, "Because.")
+    text = keep.refreshed("# Title\n\n## Kept\n\nWhy not?\n\n## New\n", text)
+    assert keep.without_trailer(text).split() == (
+        "# Title ## Kept Why not? Because. ## Dropped How? Thus. ## New".split()
+    )
+
+
+FIRST_DRAFT = refresh("", fixture_result()).split("\n")
+
+
+@settings(derandomize=True, deadline=None, database=None, max_examples=100)
+@given(
+    st.lists(
+        st.tuples(
+            st.integers(0, len(FIRST_DRAFT) - 1),
+            st.sampled_from(["{new}", "{old} {new}", "{new}\n{old}", "", "## {new}"]),
+        ),
+        unique_by=lambda edit: edit[0],
+    )
+)
+def test_no_edit_anywhere_is_lost(edits):
+    lines = list(FIRST_DRAFT)
+    for place, form in edits:
+        lines[place] = form.format(old=lines[place], new=f"word{place}x")
+    fresh = keep.refreshed("# First fit and best fit\n\n## Results\n\nFresh.", "")
+    text = keep.refreshed(keep.without_trailer(fresh), "\n".join(lines))
+    for place, form in edits:
+        assert text.count(f"word{place}x") == ("{new}" in form)
+    assert text.count("Fresh.") == 1
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_report_is_read_however_it_was_saved(tmp_path, no_weasyprint, encoding):
+    blank = blank_report(DEFAULT_TEMPLATE)
+    text = blank.replace(keep.PLACEHOLDER, "Naïve.", 1)
+    (tmp_path / "report.md").write_bytes(text.replace("\n", " \r\n").encode(encoding))
+    write_report(Result(""), tmp_path, DEFAULT_TEMPLATE)
+    assert (tmp_path / "report.md").read_text("utf-8").split() == text.split()
+
+
+def test_without_weasyprint_only_the_pdf_is_skipped(tmp_path, no_weasyprint):
+    (tmp_path / "report.pdf").write_text("printed from a browser")
+    (tmp_path / "report.html").write_text("my own page")
+    for _ in range(2):
+        notes = write_report(Result("fixture"), tmp_path, DEFAULT_TEMPLATE)
+    assert any("the PDF is skipped" in note for note in notes)
+    assert "Analysis" in (tmp_path / "report.html").read_text("utf-8")
+    assert (tmp_path / "report.pdf").read_text() == "printed from a browser"
+    assert [path.read_text() for path in tmp_path.glob("*.kept-*")] == ["my own page"]
+
+
+def test_text_stays_text_and_only_the_reports_own_pictures_are_embedded(tmp_path):
+    folder = tmp_path / "report"
+    folder.mkdir()
+    for picture in (tmp_path / "outside.png", folder / "my sketch.png"):
+        picture.write_bytes(b"fixture")
+    text = refresh("", fixture_result(name="<b>*x*"))
+    text += (
+        "\n<script>1</script> vector<int> ![a](../outside.png) ![b](<my sketch.png>)"
+    )
+    notes = []
+    page = as_html(text, folder, "fixture", notes)
+    assert "<strong>&lt;b&gt;*x*</strong>" in page
+    assert "&lt;script&gt;1&lt;/script&gt; vector&lt;int&gt;" in page
+    assert page.count("<img") == 1 and "outside.png" in notes[0]
+    assert "Keep this line" not in page and "Write under any heading" not in page

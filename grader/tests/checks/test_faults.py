@@ -1,0 +1,130 @@
+"""Each fault costs its own check and no other, and is explained in a few calls."""
+
+import subprocess
+
+import pytest
+from allocator_suite import ADVICE, FAULTS, LONG_FAULTS
+from kit_testing import write_hand_in
+
+from mallockit.apps.replay.judging import replay
+from mallockit.files.trace_file import read_trace
+from mallockit.grading.pipeline import built, grade
+from mallockit.model.checks import ADVICE_CHECKS, SCORED_CHECKS
+from mallockit.model.rubric import Rubric
+
+# One fault for each kind of program that a failure comes with.
+REPRODUCED = (
+    "stub stale-link reads-unset-field exit-in-free pointer-cut-to-int lose-top "
+    "takes-twice never-splits no-merge-left bf-is-ff next-fit free-drifts-on-merge "
+    "segment-without-headers crash-on-empty-heap sum-not-reset largest-is-total"
+).split()
+
+
+def with_status(result, status, ids=SCORED_CHECKS):
+    return [c for c in result.checks if c.status == status and c.id in ids]
+
+
+def reproduce(check, hand_in, scratch):
+    (scratch / "reproduce.c").write_text(check.program)
+    sources = [scratch / "reproduce.c", hand_in / "my_malloc.c"]
+    subprocess.run(["gcc", "-w", *sources, "-o", scratch / "reproduce"], check=True)
+    return subprocess.run([scratch / "reproduce"], capture_output=True, text=True)
+
+
+@pytest.mark.parametrize("name", FAULTS)
+def test_a_fault_fails_its_own_check(name, tmp_path):
+    fault = FAULTS[name]
+    # A fault of both policies is in the code that they share, so they take turns.
+    policies = fault.policies.split()
+    policy = policies[list(FAULTS).index(name) % len(policies)]
+    hand_in = write_hand_in(tmp_path / "faulty", name, fault.design)
+    result = grade(hand_in, Rubric(), policies=[policy])
+
+    failures = with_status(result, "fail")
+    assert [check.id for check in failures] == [fault.check]
+    assert [check.id for check in with_status(result, "skip")] == fault.skips.split()
+    assert 0 < len(failures[0].trace) <= (1000 if name in LONG_FAULTS else 12)
+    if name in REPRODUCED:
+        assert reproduce(failures[0], hand_in, tmp_path).returncode != 0
+        mended = write_hand_in(tmp_path / "mended", fault.design)
+        assert reproduce(failures[0], mended, tmp_path).stdout == "ok\n"
+
+
+@pytest.mark.parametrize("check", ADVICE)
+def test_advice_is_given_and_costs_nothing(check, tmp_path):
+    hand_in = write_hand_in(tmp_path / "careless", ADVICE[check])
+    result = grade(hand_in, Rubric(), policies=["ff"])
+
+    (advice,) = with_status(result, "advice", ADVICE_CHECKS)
+    assert advice.id == check
+    assert result.score == result.max_score == 35
+    assert reproduce(advice, hand_in, tmp_path).returncode != 0
+    mended = write_hand_in(tmp_path / "mended")
+    assert reproduce(advice, mended, tmp_path).stdout == "ok\n"
+
+
+@pytest.mark.parametrize(
+    "name, design",
+    [
+        ("no-merge-left", "CHUNK=4096 FROM_BACK=1 ORDER=NEWEST"),
+        ("never-splits", "ORDER=OLDEST TRIM=1"),
+        ("lose-tiny", "CHUNK=1048576"),
+        ("crash-on-double-merge", "CHUNK=1000000000"),
+        ("no-merge-right", "CHUNK=1000000000"),
+        ("bf-is-ff", "CHUNK=4096 ORDER=FALLING HEADER=24 ROUND=1"),
+        ("free-without-headers", "CHUNK=4096 HEADER=8 ROUND=8 FREE_OFFSET=100"),
+    ],
+)
+def test_an_unusual_design_hides_no_fault(name, design, tmp_path):
+    result = grade(write_hand_in(tmp_path, name, design), Rubric(), policies=["bf"])
+    assert [check.id for check in with_status(result, "fail")] == [FAULTS[name].check]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("skips-exact-fit", "no-merge-left", "free-without-headers"),
+        ("never-splits", "no-merge", "bf-is-ff"),
+        ("reads-unset-field", "splits-at-twice"),
+        ("merge-counts-header-twice", "lose-tiny"),
+    ],
+)
+def test_one_fault_hides_no_other(names, tmp_path):
+    result = grade(write_hand_in(tmp_path, *names), Rubric(), policies=["bf"])
+    failed = [check.id for check in with_status(result, "fail")]
+    assert failed == [FAULTS[name].check for name in names]
+
+
+@pytest.mark.parametrize(
+    "name, cause, function, source",
+    [
+        ("crash-on-double-merge", "SIGSEGV", "crash", "nowhere = 0"),
+        ("assertion", "SIGABRT", "release", "assert("),
+        ("hang-on-merge", "hang", "add_hole", "hang-on-merge"),
+    ],
+)
+def test_a_crash_or_hang_names_its_line(name, cause, function, source, tmp_path):
+    result = grade(write_hand_in(tmp_path, name), Rubric(), policies=["ff"])
+    crash = with_status(result, "fail")[0].crash
+    assert (crash.cause, crash.function, crash.file) == (cause, function, "my_malloc.c")
+    lines = (tmp_path / "my_malloc.c").read_text().splitlines()
+    assert source in crash.source and source in lines[crash.line - 1]
+
+
+@pytest.mark.parametrize("name", ["no-merge-right", "ff-is-bf", "takes-twice"])
+def test_replay_finds_the_fault_in_its_trace(name, tmp_path):
+    hand_in = write_hand_in(tmp_path / "faulty", name)
+    (failure,) = with_status(grade(hand_in, Rubric(), policies=["ff"]), "fail")
+    (tmp_path / "saved.trace").write_text("\n".join(failure.trace))
+    trace = tuple(read_trace(tmp_path / "saved.trace").calls)
+    with built(hand_in, Rubric()) as library:
+        replayed = replay(library, "ff", trace, Rubric())
+    assert replayed.failure.message == failure.message
+    assert replayed.failed_at == len(trace) - 1
+
+
+def test_the_rubric_moves_the_split_threshold(tmp_path):
+    lazy = write_hand_in(tmp_path / "lazy", "splits-above-256")
+    assert grade(lazy, Rubric(split_threshold=512), policies=["ff"]).score == 35
+    usual = write_hand_in(tmp_path / "usual", "SPLIT_AT=128")
+    assert grade(usual, Rubric(split_threshold=64), policies=["ff"]).score == 30

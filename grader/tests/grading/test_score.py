@@ -1,0 +1,86 @@
+from dataclasses import replace
+from decimal import Decimal
+
+import pytest
+
+from mallockit.grading.score import exit_status, score
+from mallockit.model.checks import ADVICE_CHECKS, SCORED_CHECKS
+from mallockit.model.result import CheckResult, Result, WorkloadResult
+from mallockit.model.rubric import Rubric, Scale
+
+
+def findings(policies=("ff", "bf"), runs=(), **first_fit):
+    checks = [
+        CheckResult(
+            check, policy, first_fit.get(check, "pass") if policy == "ff" else "pass"
+        )
+        for policy in policies
+        for check in SCORED_CHECKS + ADVICE_CHECKS
+    ]
+    return Result("fixture", checks=checks, workloads=list(runs))
+
+
+def with_points(**points):
+    changed = {check: Decimal(text) for check, text in points.items()}
+    return Rubric(points={**Rubric().points, **changed})
+
+
+def run(status="ok", **figures):
+    return WorkloadResult("small", "ff", status, 100, **figures)
+
+
+@pytest.mark.parametrize(
+    "result, expected",
+    [
+        (findings(), (70, 70, 0)),
+        (findings(policies=("ff",)), (35, 35, 0)),
+        (findings(merge="fail"), (63, 70, 1)),
+        (findings(split="skip"), (65, 70, 1)),
+        (findings(placement="advice"), (70, 70, 0)),
+        (findings(alignment="advice"), (70, 70, 0)),
+        (findings(alignment="skip"), (70, 70, 0)),
+        (findings(merge="error"), (None, 70, 2)),
+        (findings(runs=[run("timeout")]), (70, 70, 0)),
+        (findings(runs=[run("crash")]), (60, 70, 1)),
+        (findings(runs=[run("error")]), (None, 70, 2)),
+    ],
+)
+def test_default_rubric(result, expected):
+    scored = score(result, Rubric())
+    assert (scored.score, scored.max_score, exit_status(scored)) == expected
+
+
+def test_advice_made_scored_fails_and_turns_back():
+    usual = score(findings(alignment="advice"), Rubric())
+    strict = score(usual, with_points(alignment="2"))
+    assert (strict.score, strict.max_score, exit_status(strict)) == (72, 74, 1)
+    assert [c.id for c in strict.checks if c.status == "fail"] == ["alignment"]
+    assert score(strict, Rubric()) == usual
+
+
+def test_points_add_up_exactly():
+    rubric = with_points(**dict.fromkeys(SCORED_CHECKS, "0.1"))
+    scored = score(findings(merge="fail"), rubric)
+    assert (repr(scored.score), repr(scored.max_score)) == ("1.3", "1.4")
+
+
+@pytest.mark.parametrize(
+    "seconds, points", [(0.5, 3), (2, 3), (3, 2.5), (5, 1.5), (8, 0), (50, 0)]
+)
+def test_time_earns_by_its_ratio_to_the_textbook_list(seconds, points):
+    rubric = Rubric(time=Scale(Decimal(3), full=Decimal(1), zero=Decimal(4)))
+    scored = score(findings(runs=[run(seconds=seconds, textbook_seconds=2)]), rubric)
+    assert (scored.score, scored.max_score) == (70 + points, 73)
+
+
+def test_fragmentation_counts_the_measured_figure_and_not_the_students_own():
+    rubric = Rubric(fragmentation=Scale(Decimal(2), full=Decimal(1), zero=Decimal(3)))
+    flattered = run(fragmentation=0.0, measured_fragmentation=2 * 0.121553)
+    assert score(findings(runs=[flattered]), rubric).score == 71
+
+
+def test_a_run_earns_nothing_unless_it_ends_and_its_blocks_are_sound():
+    rubric = replace(Rubric(), finish_points=Decimal(1))
+    assert score(findings(runs=[run()]), rubric).score == 71
+    assert score(findings(runs=[run("timeout")]), rubric).score == 70
+    assert score(findings(runs=[run()], blocks="fail"), rubric).score == 60
