@@ -159,4 +159,5 @@ def _rubric(numbers: dict[str, dict[str, Decimal]]) -> Rubric:
         workload_seconds=float(limits.get("workload_seconds", usual.workload_seconds)),
         build_seconds=float(limits.get("build_seconds", usual.build_seconds)),
         memory_mb=int(limits.get("memory_mb", usual.memory_mb)),
+        given=frozenset(f"{s}.{key}" for s, keys in numbers.items() for key in keys),
     )

@@ -35,6 +35,8 @@ class Rubric:
     workload_seconds: float = 300
     build_seconds: float = 30
     memory_mb: int = 2048
+    # The keys that the file set, such as "limits.memory_mb"; the rest are defaults.
+    given: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
 
     @property
     def scores_time(self) -> bool:
