@@ -1,23 +1,29 @@
-# Each program is one .cc and its headers, so that kit.py can also compile it
-# where there is no Bazel.
-PROGRAMS = [source[:-len(".cc")] for source in glob(["*.cc"])]
+load("@rules_cc//cc:defs.bzl", "cc_binary")
+
+# Each program is one .cc, and its libraries are only headers, so that kit.py
+# can compile it with one call of g++ where there is no Bazel.
+PROGRAMS = {
+    "trace_runner": ["//grader/harness/trace"],
+    "warden": ["//grader/harness/warden"],
+    "workload_runner": ["//grader/harness/workload"],
+}
 
 [
     cc_binary(
         name = program,
-        srcs = [program + ".cc"] + glob([program + "_*.h"]),
+        srcs = [program + ".cc"],
         # -rdynamic lets a loaded library find the runner's own sbrk.
         linkopts = [
             "-ldl",
             "-rdynamic",
         ],
-        deps = ["//alloc_policy_tests:workloads"],
+        deps = libraries,
     )
-    for program in PROGRAMS
+    for program, libraries in PROGRAMS.items()
 ]
 
 filegroup(
     name = "programs",
-    srcs = PROGRAMS,
-    visibility = ["//grader:__pkg__"],
+    srcs = PROGRAMS.keys(),
+    visibility = ["//grader:__subpackages__"],
 )

@@ -17,9 +17,9 @@
 #include <string>
 #include <vector>
 
-#include "grader/harness/trace_runner_heap.h"
-#include "grader/harness/trace_runner_log.h"
-#include "grader/harness/trace_runner_supervisor.h"
+#include "grader/harness/trace/log.h"
+#include "grader/harness/trace/private_heap.h"
+#include "grader/harness/trace/supervisor.h"
 
 // The library finds these two before the C library's. The C library's own
 // malloc does not use them, so a student's printf never moves this break.

@@ -14,9 +14,9 @@
 #include <csignal>
 #include <ctime>
 
-#include "grader/harness/warden_enter.h"
-#include "grader/harness/warden_orders.h"
-#include "grader/harness/warden_usage.h"
+#include "grader/harness/warden/enter.h"
+#include "grader/harness/warden/orders.h"
+#include "grader/harness/warden/usage.h"
 
 namespace warden {
 namespace {

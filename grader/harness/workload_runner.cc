@@ -22,10 +22,10 @@
 #include <string>
 #include <vector>
 
-#include "grader/harness/workload_runner_board.h"
-#include "grader/harness/workload_runner_child.h"
-#include "grader/harness/workload_runner_clock.h"
-#include "grader/harness/workload_runner_heap.h"
+#include "grader/harness/workload/board.h"
+#include "grader/harness/workload/child.h"
+#include "grader/harness/workload/clock.h"
+#include "grader/harness/workload/heap.h"
 
 namespace workload_runner {
 namespace {

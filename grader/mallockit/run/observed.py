@@ -5,7 +5,7 @@ from typing import Literal
 
 from mallockit.model.trace import Trace
 
-HEAP_START = 0x1040000000  # as in harness/trace_runner_heap.h
+HEAP_START = 0x1040000000  # as in harness/trace/private_heap.h
 
 Phase = Literal["loading", "call", "statistics", "between calls"]
 

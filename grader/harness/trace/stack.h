@@ -1,7 +1,6 @@
 // Notes where in the library a crash or a hang is.
 
-#ifndef GRADER_HARNESS_TRACE_RUNNER_STACK_H_
-#define GRADER_HARNESS_TRACE_RUNNER_STACK_H_
+#pragma once
 
 #include <dlfcn.h>
 #include <execinfo.h>
@@ -9,7 +8,7 @@
 #include <csignal>
 #include <cstring>
 
-#include "grader/harness/trace_runner_log.h"
+#include "grader/harness/trace/log.h"
 
 namespace trace_runner {
 
@@ -58,5 +57,3 @@ class StackRecorder {
 };
 
 }  // namespace trace_runner
-
-#endif  // GRADER_HARNESS_TRACE_RUNNER_STACK_H_

@@ -1,7 +1,6 @@
 // Starts children, hands them traces, and decides from outside when one hangs.
 
-#ifndef GRADER_HARNESS_TRACE_RUNNER_SUPERVISOR_H_
-#define GRADER_HARNESS_TRACE_RUNNER_SUPERVISOR_H_
+#pragma once
 
 #include <fcntl.h>
 #include <poll.h>
@@ -15,9 +14,9 @@
 #include <cstring>
 #include <string>
 
-#include "grader/harness/trace_runner_child.h"
-#include "grader/harness/trace_runner_clock.h"
-#include "grader/harness/trace_runner_log.h"
+#include "grader/harness/trace/clock.h"
+#include "grader/harness/trace/log.h"
+#include "grader/harness/trace/player.h"
 
 namespace trace_runner {
 
@@ -155,5 +154,3 @@ class Supervisor {
 };
 
 }  // namespace trace_runner
-
-#endif  // GRADER_HARNESS_TRACE_RUNNER_SUPERVISOR_H_

@@ -14,7 +14,7 @@
 #include <initializer_list>
 #include <vector>
 
-#include "grader/harness/warden_orders.h"
+#include "grader/harness/warden/orders.h"
 
 namespace warden::seccomp {
 

@@ -1,7 +1,6 @@
 // The private heap behind the trace runner's sbrk and brk.
 
-#ifndef GRADER_HARNESS_TRACE_RUNNER_HEAP_H_
-#define GRADER_HARNESS_TRACE_RUNNER_HEAP_H_
+#pragma once
 
 #include <sys/mman.h>
 #include <unistd.h>
@@ -81,5 +80,3 @@ class PrivateHeap {
 inline PrivateHeap heap;
 
 }  // namespace trace_runner
-
-#endif  // GRADER_HARNESS_TRACE_RUNNER_HEAP_H_

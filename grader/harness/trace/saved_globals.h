@@ -5,8 +5,7 @@
 // library's heap, so the grader repeats every failure in a fresh process before
 // reporting.
 
-#ifndef GRADER_HARNESS_TRACE_RUNNER_STATE_H_
-#define GRADER_HARNESS_TRACE_RUNNER_STATE_H_
+#pragma once
 
 #include <link.h>
 
@@ -73,5 +72,3 @@ class SavedGlobals {
 };
 
 }  // namespace trace_runner
-
-#endif  // GRADER_HARNESS_TRACE_RUNNER_STATE_H_

@@ -1,7 +1,6 @@
 // Times another process, from outside it.
 
-#ifndef GRADER_HARNESS_WORKLOAD_RUNNER_CLOCK_H_
-#define GRADER_HARNESS_WORKLOAD_RUNNER_CLOCK_H_
+#pragma once
 
 #include <unistd.h>
 
@@ -64,5 +63,3 @@ class Stopwatch {
 };
 
 }  // namespace workload_runner
-
-#endif  // GRADER_HARNESS_WORKLOAD_RUNNER_CLOCK_H_

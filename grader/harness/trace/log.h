@@ -1,7 +1,6 @@
 // What the supervisor asks of the child, and what the child writes back.
 
-#ifndef GRADER_HARNESS_TRACE_RUNNER_LOG_H_
-#define GRADER_HARNESS_TRACE_RUNNER_LOG_H_
+#pragma once
 
 #include <cstdint>
 
@@ -60,5 +59,3 @@ struct Log {
 };
 
 }  // namespace trace_runner
-
-#endif  // GRADER_HARNESS_TRACE_RUNNER_LOG_H_

@@ -1,8 +1,7 @@
 // The only process that holds student code. It plays the traces that it is
 // given.
 
-#ifndef GRADER_HARNESS_TRACE_RUNNER_CHILD_H_
-#define GRADER_HARNESS_TRACE_RUNNER_CHILD_H_
+#pragma once
 
 #include <dlfcn.h>
 #include <unistd.h>
@@ -11,11 +10,11 @@
 #include <cstdio>
 #include <map>
 
-#include "grader/harness/trace_runner_contents.h"
-#include "grader/harness/trace_runner_heap.h"
-#include "grader/harness/trace_runner_log.h"
-#include "grader/harness/trace_runner_stack.h"
-#include "grader/harness/trace_runner_state.h"
+#include "grader/harness/trace/contents.h"
+#include "grader/harness/trace/log.h"
+#include "grader/harness/trace/private_heap.h"
+#include "grader/harness/trace/saved_globals.h"
+#include "grader/harness/trace/stack.h"
 
 namespace trace_runner {
 
@@ -181,5 +180,3 @@ class Player {
 };
 
 }  // namespace trace_runner
-
-#endif  // GRADER_HARNESS_TRACE_RUNNER_CHILD_H_

@@ -12,7 +12,7 @@
 #include <string>
 #include <vector>
 
-#include "grader/harness/warden_orders.h"
+#include "grader/harness/warden/orders.h"
 
 namespace warden {
 

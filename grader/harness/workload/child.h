@@ -1,7 +1,6 @@
 // The workload runner's child: loads the student's library and calls it.
 
-#ifndef GRADER_HARNESS_WORKLOAD_RUNNER_CHILD_H_
-#define GRADER_HARNESS_WORKLOAD_RUNNER_CHILD_H_
+#pragma once
 
 #include <dlfcn.h>
 #include <fcntl.h>
@@ -16,8 +15,8 @@
 #include <cstdlib>
 
 #include "alloc_policy_tests/sole_break.h"
-#include "grader/harness/workload_runner_board.h"
-#include "grader/harness/workload_runner_clock.h"
+#include "grader/harness/workload/board.h"
+#include "grader/harness/workload/clock.h"
 
 namespace workload_runner {
 
@@ -178,5 +177,3 @@ inline void publish_heap() {
 
 }  // namespace child
 }  // namespace workload_runner
-
-#endif  // GRADER_HARNESS_WORKLOAD_RUNNER_CHILD_H_

@@ -1,7 +1,6 @@
 // What the workload runner shares with the child that holds student code.
 
-#ifndef GRADER_HARNESS_WORKLOAD_RUNNER_BOARD_H_
-#define GRADER_HARNESS_WORKLOAD_RUNNER_BOARD_H_
+#pragma once
 
 #include <algorithm>
 #include <array>
@@ -81,5 +80,3 @@ inline std::vector<Stop> plan_stops(const workloads::Workload& workload,
 }
 
 }  // namespace workload_runner
-
-#endif  // GRADER_HARNESS_WORKLOAD_RUNNER_BOARD_H_

@@ -8,7 +8,7 @@
 
 #include <cstdint>
 
-#include "grader/harness/warden_orders.h"
+#include "grader/harness/warden/orders.h"
 
 namespace warden::landlock {
 

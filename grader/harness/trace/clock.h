@@ -1,8 +1,7 @@
 // Counts the time that a process computes or sleeps. Time spent waiting for a
 // core is left out, so a busy machine changes no verdict.
 
-#ifndef GRADER_HARNESS_TRACE_RUNNER_CLOCK_H_
-#define GRADER_HARNESS_TRACE_RUNNER_CLOCK_H_
+#pragma once
 
 #include <fcntl.h>
 #include <unistd.h>
@@ -61,5 +60,3 @@ class BusyClock {
 };
 
 }  // namespace trace_runner
-
-#endif  // GRADER_HARNESS_TRACE_RUNNER_CLOCK_H_

@@ -1,14 +1,13 @@
 // What the addresses of the live blocks say about a heap.
 
-#ifndef GRADER_HARNESS_WORKLOAD_RUNNER_HEAP_H_
-#define GRADER_HARNESS_WORKLOAD_RUNNER_HEAP_H_
+#pragma once
 
 #include <algorithm>
 #include <map>
 #include <string_view>
 #include <vector>
 
-#include "grader/harness/workload_runner_board.h"
+#include "grader/harness/workload/board.h"
 
 namespace workload_runner {
 
@@ -84,5 +83,3 @@ class Heap {
 };
 
 }  // namespace workload_runner
-
-#endif  // GRADER_HARNESS_WORKLOAD_RUNNER_HEAP_H_

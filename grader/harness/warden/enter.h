@@ -13,10 +13,10 @@
 #include <array>
 #include <csignal>
 
-#include "grader/harness/warden_landlock.h"
-#include "grader/harness/warden_orders.h"
-#include "grader/harness/warden_seccomp.h"
-#include "grader/harness/warden_usage.h"
+#include "grader/harness/warden/landlock.h"
+#include "grader/harness/warden/orders.h"
+#include "grader/harness/warden/seccomp.h"
+#include "grader/harness/warden/usage.h"
 
 namespace warden {
 

@@ -1,7 +1,6 @@
 // Fills each live block with its own pattern, and notices when one changes.
 
-#ifndef GRADER_HARNESS_TRACE_RUNNER_CONTENTS_H_
-#define GRADER_HARNESS_TRACE_RUNNER_CONTENTS_H_
+#pragma once
 
 #include <algorithm>
 #include <cstdint>
@@ -45,5 +44,3 @@ struct Block {
 };
 
 }  // namespace trace_runner
-
-#endif  // GRADER_HARNESS_TRACE_RUNNER_CONTENTS_H_
