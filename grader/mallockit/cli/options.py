@@ -5,11 +5,12 @@ from pathlib import Path
 import click
 
 from mallockit.files.rubric_reader import load_rubric
-from mallockit.model.policies import POLICIES, Policy
+from mallockit.model.policies import POLICIES, POLICY_NAMES, Policy
 from mallockit.model.rubric import Rubric
 from mallockit.model.workloads import WORKLOADS
+from mallockit.render.formats import FORMATS
 
-FORMATS = ("text", "json", "markdown", "csv", "html")
+_POLICY_CHOICES = [f"{name} ({id_})" for id_, name in POLICY_NAMES.items()]
 
 
 def _policies(_: click.Context, __: click.Parameter, only: str) -> tuple[Policy, ...]:
@@ -32,7 +33,7 @@ policies = click.option(
     "policies",
     type=click.Choice(POLICIES, case_sensitive=False),
     callback=_policies,
-    help="Only first fit (ff) or only best fit (bf).",
+    help=f"Only {' or only '.join(_POLICY_CHOICES)}.",
 )
 workloads = click.option(
     "--workload",
@@ -52,7 +53,7 @@ rubric = click.option(
 output_format = click.option(
     "--format",
     "output_format",
-    type=click.Choice(FORMATS, case_sensitive=False),
+    type=click.Choice(list(FORMATS), case_sensitive=False),
     default="text",
     help="How to print the result (default: text).",
 )

@@ -1,4 +1,4 @@
-"""How `check` and `grade` hand a result over."""
+"""How the commands hand their output over."""
 
 import os
 import sys
@@ -9,25 +9,37 @@ import click
 from mallockit.explain.reproduction import file_stem, save_failures
 from mallockit.grading.score import exit_status
 from mallockit.model.result import Result
-from mallockit.render import summary, terminal
-from mallockit.render.explanation import paragraph
-from mallockit.render.formats import render
+from mallockit.render import formats, summary
+from mallockit.render.document import Document, Paragraph
+from mallockit.render.result_view import ResultView
+from mallockit.render.view import View
+from mallockit.render.writers import text
+
+
+def show(view: View, output_format: str) -> None:
+    """Prints the view on standard output."""
+    colour = sys.stdout.isatty() and not os.environ.get("NO_COLOR")
+    output = formats.write(view, output_format, colour=colour)
+    if output_format == "text":
+        click.echo(output, nl=False)
+    else:  # a file's content, so UTF-8 whatever the locale
+        click.echo(output.encode(errors="replace"), nl=False)
+
+
+def tell(document: Document) -> None:
+    """Prints on standard error, so that the output proper can go to a file."""
+    click.echo(text.write(document), err=True)
 
 
 def deliver(
     result: Result, output_format: str, out: Path | None, *, everything: bool
 ) -> int:
     """Prints the result, saves its failures, and returns the exit status."""
-    text = render(result, output_format, everything=everything)
     if out:
         save_failures(result.checks, out)
+    show(ResultView(result, everything), output_format)
     if output_format == "text":
-        plain = os.environ.get("NO_COLOR")
-        click.echo(text if plain else terminal.coloured(text), nl=False)
         _point_to_files(result, out)
-    else:
-        sys.stdout.buffer.write(text.encode())  # UTF-8, whatever the locale
-        sys.stdout.flush()
     return exit_status(result)
 
 
@@ -39,4 +51,4 @@ def _point_to_files(result: Result, out: Path | None) -> None:
     if out:
         stem = out / file_stem(traced[0].policy, traced[0].id)
         hint = f"For gdb: {stem}.c. For replay: {stem}.trace."
-    click.echo(paragraph(hint), err=True)
+    tell([Paragraph(hint)])

@@ -1,1 +1,5 @@
-"""Results as text, Markdown, CSV, HTML and JSON. Nothing here runs anything."""
+"""Turns data into output. Nothing here runs anything.
+
+A view (view.py) lays its data out as a document (document.py), a writer
+(writers/) turns the document into text, and formats.py picks the writer.
+"""

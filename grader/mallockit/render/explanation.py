@@ -1,37 +1,27 @@
-"""One failed check, in full, as plain text."""
-
-import re
-import textwrap
+"""One failed check, in full."""
 
 from mallockit.base.text import printable
+from mallockit.files.trace_lines import BadLine, parse_line, split_words
 from mallockit.model.checks import SHOWN_AFTER
+from mallockit.model.interface import policy_functions
+from mallockit.model.policies import Policy
 from mallockit.model.result import CheckResult, Crash
+from mallockit.model.trace import NULL_ID
 from mallockit.render import heap
-from mallockit.render.grid import WIDTH
+from mallockit.render.document import Block, Indented, Paragraph, Preformatted
 
 _MOST_CALLS = 24
 _MOST_LOG_LINES = 30
 
 
-def paragraph(text: str, indent: str = "", hanging: str = "") -> str:
-    return textwrap.fill(
-        printable(text),
-        WIDTH,
-        initial_indent=indent,
-        subsequent_indent=hanging or indent,
-        break_on_hyphens=False,
-    )
-
-
-def as_text(check: CheckResult) -> str:
-    parts = [paragraph(check.message, "  ")]
+def block(check: CheckResult) -> Block:
+    parts: list[Block] = [Paragraph(check.message)]
     if check.crash:
-        parts.append(paragraph(crash_place(check.crash), "  "))
-    for title, text in sections(check):
-        parts.append(f"  {title}:\n{textwrap.indent(printable(text), '    ')}")
+        parts.append(Paragraph(crash_place(check.crash)))
+    parts += [Preformatted(text, title) for title, text in sections(check)]
     if check.heap:
-        parts.append(f"  {heap_title(check)}:\n{_indented(heap.as_text(check.heap))}")
-    return "\n\n".join(parts)
+        parts.append(Preformatted(heap.as_text(check.heap), heap_title(check)))
+    return Indented(parts)
 
 
 def sections(check: CheckResult) -> list[tuple[str, str]]:
@@ -60,10 +50,6 @@ def crash_place(crash: Crash) -> str:
     return f"Stopped by: {crash.cause}{place}."
 
 
-def _indented(text: str) -> str:
-    return textwrap.indent(text, "    ")
-
-
 def _calls(check: CheckResult) -> list[str]:
     lines = [
         f"{number:>3}  {_as_c(line, check.policy)}"
@@ -75,14 +61,19 @@ def _calls(check: CheckResult) -> list[str]:
     return lines
 
 
-def _as_c(line: str, policy: str) -> str:
-    for pattern, call in (
-        (r"a (\d+) (\d+)", rf"block \1 = {policy}_malloc(\2)"),
-        (r"f -1", f"{policy}_free(NULL)"),
-        (r"f (\d+)", rf"{policy}_free(block \1)"),
-        (r"sbrk (\d+)", r"someone else calls sbrk(\1)"),
-        (r"limit (\d+)", r"from here on, sbrk grants only \1 more bytes"),
-    ):
-        if match := re.fullmatch(pattern, line):
-            return match.expand(call)
-    return line
+def _as_c(text: str, policy: Policy) -> str:
+    """A saved result may hold any text here. What is not a call is shown as it is."""
+    try:
+        calls = [parse_line(row) for row in split_words(text)]
+    except BadLine:
+        return text
+    if len(calls) != 1:
+        return text
+    call, (malloc, free) = calls[0], policy_functions(policy)
+    pointer = "NULL" if call.id == NULL_ID else f"block {call.id}"
+    return {
+        "a": f"{pointer} = {malloc}({call.size})",
+        "f": f"{free}({pointer})",
+        "sbrk": f"someone else calls sbrk({call.size})",
+        "limit": f"from here on, sbrk grants only {call.size} more bytes",
+    }.get(call.op, text)

@@ -37,6 +37,11 @@ def new_figure(columns: int = 1, *, height: float = 2.6) -> tuple[Figure, list[A
     return figure, list(figure.subplots(1, columns, squeeze=False)[0])
 
 
+def bar_offset(index: int, count: int, thickness: float) -> float:
+    """How far the middle of one of `count` bars lies from the middle of them all."""
+    return (index - (count - 1) / 2) * thickness
+
+
 def svg(figure: Figure) -> str:
     """An <svg> element, fit to be a file or to stand in a page beside others."""
     file = io.StringIO()

@@ -5,11 +5,14 @@ from dataclasses import dataclass
 from mallockit.model.checks import ADVICE_CHECKS, SCORED_CHECKS
 from mallockit.model.policies import POLICIES, POLICY_NAMES
 from mallockit.model.result import CheckResult, Result
+from mallockit.render.document import Cell, Span
+
+_NO_REASON = "The result does not say why."
 
 
 @dataclass
 class Problem:
-    """A check that does not hold, told once if both policies fail it alike."""
+    """A check that does not hold, told once if several policies fail it alike."""
 
     check: CheckResult
     policies: list[str]
@@ -39,26 +42,24 @@ def verdict_rows(result: Result) -> list[tuple[str, list[CheckResult]]]:
     return list(rows.items())
 
 
-def verdict_cell(check: CheckResult) -> str:
+def verdict_cell(check: CheckResult) -> Cell:
     status = check.status.upper() if check.status in ("fail", "error") else check.status
-    if not check.max_points:
-        return status
-    return f"{status} {points(check.points)}/{points(check.max_points)}"
+    earned = f" {points(check.points)}/{points(check.max_points)}"
+    return Span(status, check.status), Span(earned if check.max_points else "")
 
 
 def problems(result: Result, *statuses: str) -> list[Problem]:
-    """In the order of work: first fit, then best fit, then the statistics."""
-
+    """In the order of work: each policy in turn, then the statistics."""
     runnable = {
         c.policy for c in result.checks if c.id == "blocks" and c.status != "skip"
     }
 
-    def step(check: CheckResult) -> tuple[int, bool]:
+    def step(check: CheckResult) -> tuple[int, int]:
         # A build that fails and yet can be run lacks only a statistic.
         lacks_statistic = check.id == "build" and check.policy in runnable
         late = ("accounting", *ADVICE_CHECKS)
         stage = late.index(check.id) + 1 if check.id in late else int(lacks_statistic)
-        return stage, check.policy == "bf"
+        return stage, POLICIES.index(check.policy)
 
     found: dict[tuple[str, str, str], Problem] = {}
     for check in sorted(result.checks, key=step):
@@ -69,7 +70,7 @@ def problems(result: Result, *statuses: str) -> list[Problem]:
 
 
 def skips(result: Result) -> list[str]:
-    """A line for each reason, naming the policy unless it holds for both."""
+    """A line for each reason, with the checks and the policies that it holds for."""
     skipped: dict[tuple[str, str], list[str]] = {}
     for check in result.checks:
         if check.status == "skip" and (check.id in SCORED_CHECKS or check.max_points):
@@ -78,9 +79,28 @@ def skips(result: Result) -> list[str]:
     for (policy, reason), ids in skipped.items():
         lines.setdefault((", ".join(ids), reason), []).append(policy_name(policy))
     return [
-        f"Skipped for {' and '.join(names)}: {ids}. {reason}"
+        f"Skipped for {' and '.join(names)}: {ids}. {reason or _NO_REASON}"
         for (ids, reason), names in lines.items()
     ]
+
+
+def no_failure_line(result: Result) -> str:
+    """What to say when nothing has failed. Points may be lost all the same."""
+    if skipped := [c.id for c in result.checks if c.points < c.max_points]:
+        ids = ", ".join(dict.fromkeys(skipped))
+        return f"No check fails, but a skipped check earns no points: {ids}."
+    if runs := [r for r in result.workloads if r.points < r.max_points]:
+        earned = ", ".join(
+            f"{run.id} {run.policy} {points(run.points)}/{points(run.max_points)}"
+            for run in runs
+        )
+        return f"No check fails, but these runs lose points: {earned}."
+    return "Every scored check passes."
+
+
+def remarks(result: Result) -> list[str]:
+    """What must be read with the table of verdicts."""
+    return [*designs(result), *skips(result), *notes(result)]
 
 
 def designs(result: Result) -> list[str]:

@@ -1,8 +1,10 @@
 """The table of time and fragmentation. Every format is made from these cells."""
 
-from mallockit.model.policies import POLICIES
+from itertools import combinations
+
+from mallockit.model.policies import POLICIES, Policy
 from mallockit.model.result import Result, WorkloadResult
-from mallockit.render import grid
+from mallockit.render.document import Bullets, Document, Table
 
 _LARGEST_EXACT = 10**10  # wrong statistics can be as large as 2**64
 
@@ -19,7 +21,7 @@ _MEASURED_LEGEND = (
 )
 _QUICK_NOTE = "Quick run: fewer iterations than the assignment's."
 _IDENTICAL_NOTE = (
-    "ff and bf gave identical figures on both random workloads, so this table does "
+    "{} and {} gave identical figures on both random workloads, so this table does "
     "not show two policies. Check that they search differently."
 )
 
@@ -76,30 +78,31 @@ def notes(result: Result) -> list[str]:
 
 def warnings(result: Result) -> list[str]:
     """The notes without which every row could mislead."""
-    identical = _policies_identical(result.workloads)
-    return [_IDENTICAL_NOTE] * identical + [_QUICK_NOTE] * result.quick
+    identical = [
+        _IDENTICAL_NOTE.format(*pair)
+        for pair in combinations(POLICIES, 2)
+        if _are_identical(pair, result.workloads)
+    ]
+    return identical + [_QUICK_NOTE] * result.quick
 
 
-def as_text(result: Result) -> str:
+def document(result: Result) -> Document:
+    if not result.workloads:
+        return []
+    return [Table(header(result), rows(result), names=2), Bullets(notes(result))]
+
+
+def screen(result: Result) -> Document:
     """In 80 columns: an unfinished run shows its status in place of its time."""
     if not result.workloads:
-        return ""
+        return []
     titles = ["Run", *(title.removesuffix(" bytes") for title in header(result)[2:-1])]
     lines = []
     for name, policy, iterations, seconds, *figures, status in rows(result):
         time = seconds if status == "ok" else status
         cells = (f"{name} {policy}", iterations, time, *figures)
         lines.append([cell or "-" for cell in cells])
-    bullets = map(grid.bullet, notes(result))
-    return "\n".join([grid.as_text(titles, lines), "", *bullets])
-
-
-def as_markdown(result: Result) -> str:
-    if not result.workloads:
-        return ""
-    bullets = [f"- {grid.markdown_text(note)}" for note in notes(result)]
-    table = grid.as_markdown(header(result), rows(result), names=2)
-    return "\n".join([table, "", *bullets])
+    return [Table(titles, lines), Bullets(notes(result))]
 
 
 def seconds_cell(seconds: float | None) -> str:
@@ -120,7 +123,7 @@ def _bytes_cell(count: int | None) -> str:
     return str(count) if count < _LARGEST_EXACT else f"{count:.2e}"
 
 
-def _policies_identical(runs: list[WorkloadResult]) -> bool:
+def _are_identical(pair: tuple[Policy, Policy], runs: list[WorkloadResult]) -> bool:
     figures = {
         (run.id, run.policy): (
             run.segment_bytes,
@@ -131,11 +134,11 @@ def _policies_identical(runs: list[WorkloadResult]) -> bool:
         for run in runs
         if run.status == "ok"
     }
-    pairs = [
-        [figures.get((workload, policy)) for policy in POLICIES]
+    compared = [
+        [figures.get((workload, policy)) for policy in pair]
         for workload in ("small", "large")
     ]
-    return all(first is not None and first == best for first, best in pairs)
+    return all(one is not None and one == other for one, other in compared)
 
 
 def _textbook_note(runs: list[WorkloadResult]) -> list[str]:

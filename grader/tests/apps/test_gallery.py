@@ -7,8 +7,9 @@ import pytest
 from kit_testing import mallockit
 
 from mallockit.apps.designs.comparison import Comparison
-from mallockit.apps.designs.formats import render
+from mallockit.apps.designs.view import ComparisonView
 from mallockit.base.records import from_data
+from mallockit.render.formats import write
 
 
 @pytest.fixture(scope="module")
@@ -32,18 +33,18 @@ def test_each_faulty_design_fails_its_own_check(finished, comparison):
 
 
 def test_measured_stands_beside_published(comparison):
-    first, _ = csv.DictReader(render(comparison, "csv").splitlines())
+    first, _ = csv.DictReader(write(ComparisonView(comparison), "csv").splitlines())
     assert (first["iterations"], first["published"]) == ("4", "0.021723")
     measured = f"{float(first['fragmentation']):.6f}"
-    text = render(comparison, "text")
+    text = write(ComparisonView(comparison), "text")
     rows = [line.split() for line in text.splitlines()]
     assert ["two-sbrk", measured, "0.021723"] in [row[:1] + row[2:] for row in rows]
     assert "Quick sizes" in text and "65520 bytes are in use" in text
     assert max(map(len, text.splitlines())) <= 80
-    assert f"| {measured} | 0.021723 |" in render(comparison, "markdown")
+    assert f"| {measured} | 0.021723 |" in write(ComparisonView(comparison), "markdown")
 
 
 def test_the_page_has_a_plot_for_the_workload_and_each_experiment(comparison):
-    page = render(comparison, "html")
+    page = write(ComparisonView(comparison), "html")
     assert page.count("<svg") == 4
     assert page.count("<td>block</td>") > 454  # the whole heap map

@@ -8,6 +8,7 @@ from mallockit.model.policies import POLICIES
 from mallockit.model.result import Result, WorkloadResult
 from mallockit.model.workloads import WORKLOADS
 from mallockit.render import plots, table
+from mallockit.render.writers import markdown, text
 
 
 def run(workload="large", policy="ff", **changes):
@@ -18,6 +19,14 @@ def run(workload="large", policy="ff", **changes):
 
 def result(*runs, **fields):
     return Result("fixture", workloads=list(runs), **fields)
+
+
+def as_text(graded):
+    return text.write(table.screen(graded))
+
+
+def as_markdown(graded):
+    return markdown.write(table.document(graded))
 
 
 def test_a_row_has_every_figure_under_its_title():
@@ -41,13 +50,13 @@ def test_text_fits_80_columns_even_with_absurd_statistics():
     )
     stopped = run(status="timeout", message="Stopped. " * 30)
     for edition in ("classic", "largest-free"):
-        text = table.as_text(result(absurd, stopped, edition=edition, quick=True))
-        assert max(map(len, text.splitlines())) <= 80
+        shown = as_text(result(absurd, stopped, edition=edition, quick=True))
+        assert max(map(len, shown.splitlines())) <= 80
 
 
 def test_an_unfinished_run_shows_its_status_and_its_reason():
     crashed = WorkloadResult("small", "bf", "crash", 3, 100, message="It exited.")
-    lines = table.as_text(result(crashed)).splitlines()
+    lines = as_text(result(crashed)).splitlines()
     assert lines[2].split() == ["small", "bf", "3", "crash", "-", "-", "-", "-"]
     assert "- small bf: It exited." in lines
 
@@ -74,14 +83,14 @@ def test_identical_policies_are_noted_only_on_both_random_workloads():
 
 def test_a_message_stays_text():
     graded = result(run(message="ff_malloc \x1b[2J<b>*x*</b> [a](b)\n# _c_"))
-    assert "\x1b" not in table.as_text(graded)
-    html = MarkdownIt().enable("table").render(table.as_markdown(graded))
+    assert "\x1b" not in as_text(graded)
+    html = MarkdownIt().enable("table").render(as_markdown(graded))
     assert "ff_malloc ?[2J&lt;b&gt;*x*&lt;/b&gt; [a](b) # _c_" in html
     assert html.count("<td") == len(table.header(graded))
 
 
 def test_checks_alone_have_no_table():
-    assert table.as_text(result()) == table.as_markdown(result()) == ""
+    assert as_text(result()) == as_markdown(result()) == ""
 
 
 def test_plots_repeat_exactly_and_can_share_a_page():

@@ -18,7 +18,7 @@ from pathlib import Path
 from mallockit import confine
 from mallockit.apps.bundle import programs
 from mallockit.apps.bundle.feedback import CUT_SHORT, UNFINISHED, grader_failed
-from mallockit.apps.bundle.platforms import PLATFORMS, Outcome
+from mallockit.apps.bundle.platforms import PLATFORMS, ResultOrUngraded
 from mallockit.apps.bundle.settings import RUBRIC_FILE, SETTINGS_FILE, Settings
 from mallockit.base import kit
 from mallockit.base.atomic import write_atomically
@@ -28,7 +28,7 @@ from mallockit.grading import pipeline
 from mallockit.model.result import Result
 
 
-def _outcome(result: Result) -> Outcome:
+def _outcome(result: Result) -> ResultOrUngraded:
     if result.score is not None:
         return result
     errors = [check.message for check in result.checks if check.status == "error"]
@@ -68,7 +68,7 @@ def _grade(submission: Path, settings: Settings, parent: Connection) -> None:
 
 
 def _publish(
-    outcome: Outcome, settings: Settings, destination: str, last: bool
+    outcome: ResultOrUngraded, settings: Settings, destination: str, last: bool
 ) -> None:
     text = PLATFORMS[settings.platform].results(outcome, settings.policies)
     if destination != "-":
@@ -91,7 +91,7 @@ def main(submission: str, destination: str) -> None:
     )
     child.start()
     parent.close()
-    outcome: Outcome = UNFINISHED
+    outcome: ResultOrUngraded = UNFINISHED
     with suppress(EOFError, KeyboardInterrupt):
         while outcomes.poll(max(0, deadline - time.monotonic())):
             outcome, last = outcomes.recv()

@@ -6,7 +6,9 @@ from mallockit.base.text import printable
 from mallockit.model.policies import POLICY_NAMES, Policy
 from mallockit.model.result import CheckResult, Result, WorkloadResult
 from mallockit.render import explanation, summary, table
+from mallockit.render.document import Document, Paragraph, Tight
 from mallockit.render.formats import render
+from mallockit.render.writers import text as text_writer
 
 # PrairieLearn takes 1 MB: 31 texts of this size fit, even if JSON triples them.
 _MOST_BYTES = 10_000
@@ -55,13 +57,13 @@ def items(result: Result) -> list[Item]:
 def overview(result: Result) -> str:
     """What goes above the list of tests."""
     about = [summary.build_line(result), *summary.notes(result)]
-    parts = [
-        summary.score_line(result),
-        "\n".join(map(explanation.paragraph, [*about, *summary.designs(result)])),
-        table.as_text(result),
-        explanation.paragraph(result.confinement),
+    document: Document = [
+        Paragraph(summary.score_line(result), strong=True),
+        Tight([Paragraph(line) for line in (*about, *summary.designs(result))]),
+        *table.screen(result),
+        Paragraph(result.confinement),
     ]
-    return _bounded("\n\n".join(part.strip() for part in parts if part.strip()))
+    return _bounded(text_writer.write(document))
 
 
 def whole(result: Result) -> str:
@@ -70,7 +72,7 @@ def whole(result: Result) -> str:
 
 
 def _explained(check: CheckResult) -> str:
-    text = explanation.as_text(check)
+    text = text_writer.write([explanation.block(check)])
     with_program = f"{text}\n\n  This program shows it again:\n\n{check.program}"
     fits = len(with_program) <= _MOST_BYTES  # half a program is of no use
     return with_program if check.program and fits else text

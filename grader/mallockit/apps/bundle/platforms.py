@@ -10,7 +10,7 @@ from mallockit.grading.score import exact
 from mallockit.model.policies import POLICY_NAMES, Policy
 from mallockit.model.result import Result
 
-Outcome = Result | Ungraded
+ResultOrUngraded = Result | Ungraded
 
 
 @dataclass(frozen=True)
@@ -18,10 +18,10 @@ class Platform:
     title: str
     default_time_limit: int
     longest_time_limit: int
-    results: Callable[[Outcome, Sequence[Policy]], str]
+    results: Callable[[ResultOrUngraded, Sequence[Policy]], str]
 
 
-def _gradescope(outcome: Outcome, _: Sequence[Policy]) -> str:
+def _gradescope(outcome: ResultOrUngraded, _: Sequence[Policy]) -> str:
     common = {"output_format": "text", "test_output_format": "text"}
     if isinstance(outcome, Ungraded):
         # The format cannot withhold a score, so the text and the flag say it.
@@ -50,7 +50,7 @@ def _gradescope(outcome: Outcome, _: Sequence[Policy]) -> str:
     )
 
 
-def _prairielearn(outcome: Outcome, _: Sequence[Policy]) -> str:
+def _prairielearn(outcome: ResultOrUngraded, _: Sequence[Policy]) -> str:
     if isinstance(outcome, Ungraded):
         return json.dumps({"gradable": False, "format_errors": outcome.text})
     builds = [check for check in outcome.checks if check.id == "build"]
@@ -82,7 +82,7 @@ def autolab_problem(policy: Policy) -> str:
     return POLICY_NAMES[policy].capitalize()
 
 
-def _autolab(outcome: Outcome, policies: Sequence[Policy]) -> str:
+def _autolab(outcome: ResultOrUngraded, policies: Sequence[Policy]) -> str:
     """Text for the student, then the line of scores that Autolab reads."""
     if isinstance(outcome, Ungraded):
         items, text = [], outcome.text

@@ -6,12 +6,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
-from mallockit.apps.designs.comparison import Comparison, Entry, Run, Stretch
+from mallockit.apps.designs.comparison import Comparison, DesignRun, Entry, Stretch
 from mallockit.apps.designs.experiments import TIMED
 from mallockit.model.policies import POLICIES, POLICY_COLOURS, POLICY_NAMES
-from mallockit.render.plots import INK, MUTED, new_figure, svg
+from mallockit.render.plots import INK, MUTED, bar_offset, new_figure, svg
 
-_BAR = 0.38  # the thickness of one bar of a pair; designs are 1 apart
+_GROUP = 0.76  # the thickness of one design's bars together; designs are 1 apart
 _ORDER_COLOURS = ("#009e73", "#cc79a7")
 _KIND_COLOURS = {"head": MUTED, "block": "#9ecae1", "hole": "#d55e00"}
 _ZOOM_STRETCHES = 5
@@ -42,19 +42,23 @@ def _by_design(entries: Sequence[Entry], columns: int) -> tuple[Figure, list[Axe
 def _workload(entries: Sequence[Entry], workload: str) -> Figure:
     figure, (time, waste) = _by_design(entries, 2)
     published: list[tuple[float, float]] = []
+    thickness = _GROUP / len(POLICIES)
     for side, policy in enumerate(POLICIES):
-        runs: dict[float, Run] = {}
+        offset = bar_offset(side, len(POLICIES), thickness)
+        runs: dict[float, DesignRun] = {}
         for row, entry in enumerate(entries):
             for run in entry.workloads:
                 if (run.id, run.policy, run.status) == (workload, policy, "ok"):
-                    runs.setdefault(row + (side - 0.5) * _BAR, run)
+                    runs.setdefault(row + offset, run)
         if not runs:
             continue
         colour = POLICY_COLOURS[policy]
         # Dots, because a bar on a logarithmic scale has no honest length.
         time.plot([run.seconds for run in runs.values()], list(runs), "o", color=colour)
         ratios = [run.fragmentation or 0 for run in runs.values()]
-        waste.barh(list(runs), ratios, _BAR, color=colour, label=POLICY_NAMES[policy])
+        waste.barh(
+            list(runs), ratios, thickness, color=colour, label=POLICY_NAMES[policy]
+        )
         published += [(run.published, y) for y, run in runs.items() if run.published]
     if published:
         waste.plot(*zip(*published), "|", color=INK, mew=1.5, label="published")
@@ -63,7 +67,7 @@ def _workload(entries: Sequence[Entry], workload: str) -> Figure:
     waste.set_xlabel("fragmentation")
     _cut_long_bars(waste)
     if waste.patches:
-        waste.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3)
+        waste.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=len(POLICIES) + 1)
     return figure
 
 
@@ -86,17 +90,22 @@ def _cut_long_bars(axes: Axes) -> None:
     axes.set_xlim(0, edge)
     for bar, length in zip(axes.patches, lengths):
         if length > edge:
-            middle = bar.get_y() + _BAR / 2
+            middle = bar.get_y() + bar.get_height() / 2
             style = {"ha": "right", "va": "center", "color": "white", "size": 7}
             axes.text(edge, middle, f"{length:.3f} → ", **style)
 
 
 def _experiment(entries: Sequence[Entry], name: str) -> Figure:
     figure, (axes,) = _by_design(entries, 1)
-    for side, order in enumerate(entries[0].experiments[name]):
-        rows = [row + (side - 0.5) * _BAR for row in range(len(entries))]
+    orders = entries[0].experiments[name]
+    thickness = _GROUP / len(orders)
+    for side, order in enumerate(orders):
+        offset = bar_offset(side, len(orders), thickness)
+        rows = [row + offset for row in range(len(entries))]
         times = [entry.experiments[name][order] for entry in entries]
-        bars = axes.barh(rows, times, _BAR, color=_ORDER_COLOURS[side], label=order)
+        bars = axes.barh(
+            rows, times, thickness, color=_ORDER_COLOURS[side], label=order
+        )
         axes.bar_label(bars, fmt="%.1f", padding=2, fontsize=7)
     axes.set_xlabel("microseconds for one round")
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2)

@@ -9,8 +9,11 @@ FORMAT = 1
 
 
 @dataclass
-class Run(WorkloadResult):
+class DesignRun(WorkloadResult):
     published: float | None = None  # fragmentation
+
+
+Run = DesignRun
 
 
 @dataclass
@@ -19,7 +22,7 @@ class Entry:
     description: str
     verdict: str  # "passes", "fails merge"
     checks: list[CheckResult]
-    workloads: list[Run]
+    workloads: list[DesignRun]
     # Experiment -> order -> the median microseconds of one round.
     experiments: dict[str, dict[str, float]]
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from itertools import groupby
 
 from mallockit.apps.designs.catalog import BY_NAME, FIXED_SEGMENT
-from mallockit.apps.designs.comparison import Comparison, Entry, Run, Stretch
+from mallockit.apps.designs.comparison import Comparison, DesignRun, Entry, Stretch
 from mallockit.model.policies import POLICIES, POLICY_NAMES
 from mallockit.model.workloads import WORKLOADS
 from mallockit.render.table import ratio_cell, seconds_cell
@@ -86,13 +86,13 @@ def _workload(comparison: Comparison, workload: str) -> Section:
     )
 
 
-def _row_name(entry: Entry, run: Run, usual_iterations: int) -> str:
+def _row_name(entry: Entry, run: DesignRun, usual_iterations: int) -> str:
     if run.planned_iterations == usual_iterations:
         return entry.name
     return f"{entry.name} at {run.planned_iterations}"
 
 
-def _run_cells(run: Run) -> list[str]:
+def _run_cells(run: DesignRun) -> list[str]:
     return [
         seconds_cell(run.seconds) if run.status == "ok" else run.status,
         ratio_cell(run.fragmentation) or "-",

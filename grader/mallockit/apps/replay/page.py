@@ -1,8 +1,8 @@
 """The page that steps through a replay. viewer.js draws from the data made here."""
 
 from mallockit.apps.replay.judging import Replay
-from mallockit.apps.replay.outcome import (
-    Outcome,
+from mallockit.apps.replay.replayed import (
+    ReplayedTrace,
     about,
     call_text,
     facts,
@@ -15,19 +15,19 @@ from mallockit.render import explanation
 from mallockit.render.pages import page
 
 
-def as_html(outcome: Outcome) -> str:
-    trace = outcome.trace
+def as_html(replayed: ReplayedTrace) -> str:
+    trace = replayed.trace
     calls = [
         {"op": call.op, "id": call.id, "size": call.size, "text": call_text(trace, i)}
         for i, call in enumerate(trace.calls)
     ]
     return page(
         "viewer.html",
-        name=outcome.name,
+        name=replayed.name,
         trace=trace.name,
         notes=about(trace),
-        runs=[_words(run, trace) for run in outcome.replays],
-        data={"calls": calls, "runs": [_data(run, trace) for run in outcome.replays]},
+        runs=[_words(run, trace) for run in replayed.replays],
+        data={"calls": calls, "runs": [_data(run, trace) for run in replayed.replays]},
     )
 
 

@@ -13,7 +13,7 @@ from mallockit.model.policies import POLICIES, POLICY_NAMES
 from mallockit.model.result import Result, WorkloadResult
 from mallockit.model.workloads import WORKLOADS
 from mallockit.render import table
-from mallockit.render.grid import markdown_text
+from mallockit.render.writers import markdown
 
 DEFAULT_TEMPLATE = kit.ROOT / "report_template" / "report.md"
 
@@ -54,21 +54,21 @@ def _values(result: Result) -> dict[str, object]:
 
     return {
         "answer": PLACEHOLDER,
-        "name": markdown_text(result.name),
-        "machine": markdown_text(result.machine),
-        "compiler": markdown_text(result.build.compiler),
-        "flags": markdown_text(result.build.flags),
+        "name": markdown.escaped(result.name),
+        "machine": markdown.escaped(result.machine),
+        "compiler": markdown.escaped(result.build.compiler),
+        "flags": markdown.escaped(result.build.flags),
         "designs": _designs(result),
-        "table": table.as_markdown(result),
+        "table": markdown.write(table.document(result)),
         "quick": result.quick and bool(result.workloads),
         "other_edition": result.edition != "classic",
         "unfinished": [
-            markdown_text(f"{run.id} {run.policy} ({run.status})")
+            markdown.escaped(f"{run.id} {run.policy} ({run.status})")
             for run in result.workloads
             if run.status != "ok"
         ],
         "faults": [
-            markdown_text(f"{check.id} ({check.policy})")
+            markdown.escaped(f"{check.id} ({check.policy})")
             for check in result.checks
             if check.status == "fail"
         ],
@@ -84,7 +84,7 @@ def _designs(result: Result) -> list[tuple[str, str]]:
         if design := result.designs.get(policy):
             policies_by_design.setdefault(design, []).append(POLICY_NAMES[policy])
     return [
-        (" and ".join(policies).capitalize(), markdown_text(design))
+        (" and ".join(policies).capitalize(), markdown.escaped(design))
         for design, policies in policies_by_design.items()
     ]
 

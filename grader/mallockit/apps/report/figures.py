@@ -14,7 +14,8 @@ from mallockit.model.workloads import WORKLOADS
 from mallockit.render import plots
 
 _Runs = list[WorkloadResult]
-_BAR_WIDTH = 0.4
+_BAR_WIDTH = 0.8 / len(POLICIES)  # the groups of bars are 1 apart
+_THINNEST_LINE = 1.3
 
 
 class Plot(NamedTuple):
@@ -72,7 +73,12 @@ def _workloads(runs: _Runs) -> list[str]:
 
 
 def _bar_offset(run: WorkloadResult) -> float:
-    return (POLICIES.index(run.policy) - 0.5) * _BAR_WIDTH
+    return plots.bar_offset(POLICIES.index(run.policy), len(POLICIES), _BAR_WIDTH)
+
+
+def _line_width(run: WorkloadResult) -> float:
+    """Each is thinner than the one drawn before, so all show where they agree."""
+    return _THINNEST_LINE * (len(POLICIES) - POLICIES.index(run.policy))
 
 
 def _by_policy(runs: _Runs, ratio: str) -> Figure:
@@ -118,7 +124,7 @@ def _over_time(
             [sample.progress for sample in samples],
             [value(sample) for sample in samples],
             color=POLICY_COLOURS[run.policy],
-            linewidth=2.6 if run.policy == "ff" else 1.3,  # both show where they agree
+            linewidth=_line_width(run),
         )
         axes.set_xlabel("share of the run")
         axes.xaxis.set_major_formatter(PercentFormatter(1))

@@ -6,6 +6,7 @@ import click
 
 from mallockit.apps.designs.catalog import BY_NAME, DESIGNS
 from mallockit.cli import options
+from mallockit.cli.output import show
 from mallockit.model.policies import Policy
 from mallockit.model.rubric import Rubric
 
@@ -38,8 +39,8 @@ def command(
     figure, and runs three experiments. Two designs have a fault on purpose, so
     their verdicts do not change the exit status.
     """
-    from mallockit.apps.designs.formats import render
     from mallockit.apps.designs.measure import Plan, compare
+    from mallockit.apps.designs.view import ComparisonView
 
     if output_format == "html":
         # A missing module should show now, not after the runs.
@@ -47,6 +48,6 @@ def command(
             importlib.import_module(f"mallockit.{module}")
     designs = [design for design in DESIGNS if design.name in names or not names]
     comparison = compare(Plan(designs, policies, workloads, rubric, quick=not full))
-    click.echo(render(comparison, output_format))
+    show(ComparisonView(comparison), output_format)
     checks = [check for entry in comparison.designs for check in entry.checks]
     return 2 if any(check.status == "error" for check in checks) else 0

@@ -1,15 +1,15 @@
 """`mallockit replay`: judges one trace, and draws the heap."""
 
-import sys
 from pathlib import Path
 
 import click
 
-from mallockit.apps.replay.formats import render
-from mallockit.apps.replay.outcome import run_trace
+from mallockit.apps.replay.replayed import run_trace
+from mallockit.apps.replay.view import ReplayView
 from mallockit.base.errors import HandInError
 from mallockit.build import BuildError
 from mallockit.cli import options
+from mallockit.cli.output import show, tell
 from mallockit.files.trace_file import read_trace
 from mallockit.find import name_of
 from mallockit.grading.pipeline import built, resolved
@@ -17,6 +17,7 @@ from mallockit.model.policies import Policy
 from mallockit.model.result import CheckResult
 from mallockit.model.rubric import Rubric
 from mallockit.render import explanation
+from mallockit.render.document import Paragraph
 
 
 @click.command("replay", short_help="Judge one trace, and draw the heap.")
@@ -42,12 +43,11 @@ def command(
     try:
         with built(path, rubric) as library:
             name = name_of(resolved(path))
-            outcome = run_trace(name, library, trace, policies, rubric)
+            replayed = run_trace(name, library, trace, policies, rubric)
     except HandInError as error:
         log = error.log if isinstance(error, BuildError) else ""
         check = CheckResult("build", policies[0], "fail", str(error), log=log)
-        click.echo(f"Nothing was replayed.\n\n{explanation.as_text(check)}", err=True)
+        tell([Paragraph("Nothing was replayed."), explanation.block(check)])
         return 1
-    sys.stdout.buffer.write(render(outcome, output_format).encode(errors="replace"))
-    sys.stdout.flush()
-    return int(outcome.has_fault)
+    show(ReplayView(replayed), output_format)
+    return int(replayed.has_fault)

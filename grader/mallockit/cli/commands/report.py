@@ -8,7 +8,9 @@ from mallockit.cli import options
 from mallockit.grading.score import exit_status
 from mallockit.model.policies import Policy
 from mallockit.model.rubric import Rubric
-from mallockit.render import grid
+from mallockit.render.document import Bullets
+from mallockit.render.formats import render
+from mallockit.render.writers import text
 
 template_option = click.option(
     "--template",
@@ -51,7 +53,6 @@ def command(
     from mallockit.base.atomic import write_atomically
     from mallockit.files.result_file import read_result, to_json
     from mallockit.grading.pipeline import grade
-    from mallockit.render.formats import render
 
     template = template or DEFAULT_TEMPLATE
     blank_report(template)  # a mistake in it shows now, not after minutes of runs
@@ -72,5 +73,5 @@ def command(
         write_atomically(folder / "result.json", to_json(result))
         click.echo(render(result, "text"))
     for note in write_report(result, folder, template):
-        click.echo(grid.bullet(note))
+        click.echo(text.write([Bullets([note])]))
     return exit_status(result)

@@ -1,23 +1,18 @@
 """`mallockit class`: grades a folder of hand-ins or a course site's download."""
 
-import json
 import os
 import re
 import signal
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
 from mallockit.base.atomic import NO_ROOM
 from mallockit.base.errors import GraderError, UsageError
 from mallockit.cli import options
-from mallockit.grading.score import stored
+from mallockit.cli.output import show, tell
 from mallockit.model.policies import Policy
 from mallockit.model.rubric import Rubric
-
-if TYPE_CHECKING:
-    from mallockit.apps.classroom.pages.summary import Outcome
 
 _RESUME = "Finished results are kept; the same command resumes."
 
@@ -86,6 +81,7 @@ def command(
 
     Run it again to resume, to count new marks, or to regrade what has changed.
     """
+    from mallockit.apps.classroom.pages.view import ClassView
     from mallockit.apps.classroom.run.class_run import Request, run_class
     from mallockit.apps.classroom.store import Settings
 
@@ -103,7 +99,7 @@ def command(
         if signal.getsignal(stop) == signal.SIG_DFL:  # not under nohup
             signal.signal(stop, signal.default_int_handler)
     try:
-        outcome = run_class(Request(path, out, settings, jobs, shard, roster, column))
+        graded = run_class(Request(path, out, settings, jobs, shard, roster, column))
     except KeyboardInterrupt:
         click.echo(f"\n{_RESUME}", err=True, nl=False)
         raise
@@ -114,30 +110,14 @@ def command(
             f"cannot write {error.filename or 'a temporary file'}: {error.strerror}. "
             f"Make room. {_RESUME}"
         ) from None
-    _print(outcome, rubric, output_format)
-    return 2 if any(row.status == "withheld" for row in outcome.rows) else 0
+    view = ClassView(graded, rubric.report_points)
+    if output_format != "text":
+        tell(view.screen())  # what needs a person is said in every format
+    show(view, output_format)
+    return 2 if any(row.status == "withheld" for row in graded.rows) else 0
 
 
 def _refuse_overlap(path: Path, out: Path) -> None:
     own = (out / "students", out / "sources")
     if path == out or any(path.is_relative_to(folder) for folder in own):
         raise UsageError("--out would write over the hand-ins; give another folder")
-
-
-def _print(outcome: "Outcome", rubric: Rubric, output_format: str) -> None:
-    from mallockit.apps.classroom.gradebook import rows
-    from mallockit.apps.classroom.pages import summary
-    from mallockit.render import grid
-
-    click.echo(summary.as_text(outcome), err=output_format != "text")
-    sheet = rows.gradebook(outcome.rows, rubric.report_points)
-    if output_format == "csv":
-        click.echo(sheet.to_bytes(), nl=False)
-    elif output_format == "json":
-        students = [rows.record(row, rubric.report_points) for row in outcome.rows]
-        data = {"format": 1, "students": students}
-        click.echo(json.dumps(data, indent=1, default=stored))
-    elif output_format == "markdown" and sheet.rows:
-        click.echo(grid.as_markdown(sheet.rows[0], sheet.rows[1:]))
-    elif output_format == "html":
-        click.echo((outcome.out / "index.html").read_bytes(), nl=False)

@@ -18,9 +18,7 @@ _LONGEST_REASON = 300
 
 
 @dataclass(frozen=True)
-class Run:
-    """A workload that finished."""
-
+class FinishedRun:
     workload: str
     policy: str
     seconds: float
@@ -35,7 +33,7 @@ class Summary:
     faults: list[str]  # ids of the checks that fail under either policy
     advice: list[str]
     reason: str  # the first thing that is wrong
-    runs: list[Run]
+    runs: list[FinishedRun]
 
 
 @dataclass(frozen=True)
@@ -89,7 +87,7 @@ def summarise(result: Result) -> Summary:
         advice=ids("advice"),
         reason=reason[:_LONGEST_REASON] + "..." * (len(reason) > _LONGEST_REASON),
         runs=[
-            Run(run.id, run.policy, run.seconds, run.measured_fragmentation)
+            FinishedRun(run.id, run.policy, run.seconds, run.measured_fragmentation)
             for run in result.workloads
             if run.status == "ok"
             and run.seconds is not None

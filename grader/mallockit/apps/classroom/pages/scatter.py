@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
-from mallockit.apps.classroom.gradebook.rows import Row, Run, summarise
+from mallockit.apps.classroom.gradebook.rows import FinishedRun, Row, summarise
 from mallockit.model.policies import POLICY_COLOURS, POLICY_NAMES, Policy
 from mallockit.model.result import Result
 from mallockit.render import plots
@@ -41,7 +41,9 @@ def scatter(
     return plots.svg(figure)
 
 
-def _of(runs: Sequence[Run], workload: str, policy: Policy) -> list[Run]:
+def _of(
+    runs: Sequence[FinishedRun], workload: str, policy: Policy
+) -> list[FinishedRun]:
     return [run for run in runs if (run.workload, run.policy) == (workload, policy)]
 
 

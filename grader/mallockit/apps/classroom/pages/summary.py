@@ -1,6 +1,5 @@
 """What `mallockit class` says in the terminal."""
 
-import textwrap
 from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,13 +10,21 @@ from mallockit.apps.classroom.pages.class_page import overview
 from mallockit.apps.classroom.sheet import number_text
 from mallockit.apps.classroom.students import Student
 from mallockit.base.text import printable
+from mallockit.render.document import (
+    Block,
+    Document,
+    Indented,
+    Paragraph,
+    Preformatted,
+    Tight,
+)
 from mallockit.render.grid import WIDTH
 
 _MOST_NAMES = 30  # the class page lists them all
 
 
 @dataclass
-class Outcome:
+class GradedClass:
     out: Path
     site: str
     shard: tuple[int, int] | None
@@ -48,7 +55,7 @@ def progress_line(row: Row, number: int, count: int) -> str:
 
 
 def to_do(
-    outcome: Outcome,
+    graded: GradedClass,
     *,
     marks_wanted: bool,
     stray_marks: list[str],
@@ -56,14 +63,12 @@ def to_do(
     gone: list[str],
 ) -> dict[str, list[str]]:
     """Everything that needs a person, under a heading that says why."""
-    rows, roster = outcome.rows, outcome.roster
+    rows, roster = graded.rows, graded.roster
     unmarked = [_label(row.student) for row in rows if marks_wanted and row.lacks_mark]
     lists = {
         "Report marks still missing in marks.csv": unmarked,
         "Marks that match no student, and so do not count": stray_marks,
-        "Newer than marks.csv, and not read; save as marks.csv": _workbooks(
-            outcome.out
-        ),
+        "Newer than marks.csv, and not read; save as marks.csv": _workbooks(graded.out),
         "Not taken for a hand-in": left_out,
         "No longer in the download; their feedback is left as it was": gone,
     }
@@ -87,56 +92,58 @@ def _workbooks(out: Path) -> list[str]:
     return [f.name for f in files if f.exists() and f.stat().st_mtime > saved]
 
 
-def as_text(outcome: Outcome) -> str:
-    return "\n\n".join(
-        filter(None, (_totals(outcome), loose_ends(outcome), _files(outcome)))
-    )
+def document(graded: GradedClass) -> Document:
+    return [_totals(graded), _withheld(graded), *_loose_ends(graded), _files(graded)]
 
 
-def loose_ends(outcome: Outcome) -> str:
+def _withheld(graded: GradedClass) -> Block:
     reasons = [
-        _wrapped(f"{_label(row.student)}: {row.summary.reason}", "  ", "    ")
-        for row in outcome.rows
+        _hanging(f"{_label(row.student)}: {row.summary.reason}")
+        for row in graded.rows
         if row.status == "withheld"
     ]
     heading = "Withheld, as the grader failed; the same command tries again:"
-    paragraphs = ["\n".join([heading, *reasons[:_MOST_NAMES]])] if reasons else []
-    for heading, names in outcome.to_do.items():
+    return _listed(heading, reasons[:_MOST_NAMES])
+
+
+def _loose_ends(graded: GradedClass) -> Document:
+    blocks = []
+    for heading, names in graded.to_do.items():
         most = len(names) if heading.startswith("Unmatched") else _MOST_NAMES
         more = ["see index.html for the rest"] if len(names) > most else []
-        listed = _wrapped("; ".join(names[:most] + more), "  ", "  ")
-        paragraphs.append(f"{heading} ({len(names)}):\n{listed}")
-    return "\n\n".join(paragraphs)
+        shown = Paragraph(_one_line("; ".join(names[:most] + more)))
+        blocks.append(_listed(f"{heading} ({len(names)}):", [shown]))
+    return blocks
 
 
-def _wrapped(text: str, first: str = "", later: str = "") -> str:
-    return textwrap.fill(
-        _one_line(text),
-        WIDTH,
-        initial_indent=first,
-        subsequent_indent=later,
-        break_on_hyphens=False,
-    )
+def _listed(heading: str, lines: Document) -> Block:
+    return Tight([Paragraph(heading), Indented([Tight(lines)])] if lines else [])
 
 
-def _totals(outcome: Outcome) -> str:
-    source = f"{outcome.site} download" if outcome.site else "Plain hand-ins"
-    shard = ", shard {}/{}".format(*outcome.shard) if outcome.shard else ""
-    rest = outcome.hand_ins - outcome.graded_now
-    faults = Counter(check for row in outcome.rows for check in row.summary.faults)
+def _hanging(text: str) -> Block:
+    return Paragraph(_one_line(text), hanging=True)
+
+
+def _totals(graded: GradedClass) -> Block:
+    source = f"{graded.site} download" if graded.site else "Plain hand-ins"
+    shard = ", shard {}/{}".format(*graded.shard) if graded.shard else ""
+    rest = graded.hand_ins - graded.graded_now
+    faults = Counter(check for row in graded.rows for check in row.summary.faults)
     commonest = ", ".join(f"{check} ({n})" for check, n in faults.most_common(4))
     lines = [
-        f"{source}{shard}: {outcome.graded_now} graded now, {rest} unchanged.",
-        overview(outcome.rows) if outcome.rows else "",
+        f"{source}{shard}: {graded.graded_now} graded now, {rest} unchanged.",
+        overview(graded.rows) if graded.rows else "",
         f"Commonest faults: {commonest}." if faults else "",
-        *(f"Confinement: {text}" for text in outcome.confinements),
+        *(f"Confinement: {text}" for text in graded.confinements),
     ]
-    return "\n".join(_wrapped(line, later="  ") for line in lines if line)
+    return Tight([_hanging(line) for line in lines])
 
 
-def _files(outcome: Outcome) -> str:
-    if outcome.shard:
-        return "When every shard is done, run the same command without --shard."
+def _files(graded: GradedClass) -> Block:
+    if graded.shard:
+        return Paragraph(
+            "When every shard is done, run the same command without --shard."
+        )
     files = {
         "index.html": "the class page; start here",
         "gradebook.csv": "a row for each student",
@@ -144,7 +151,7 @@ def _files(outcome: Outcome) -> str:
         "students/": "feedback for each student",
         "sources/": "for JPlag",
     }
-    if roster := outcome.roster:
+    if roster := graded.roster:
         files[roster.file_name] = f"to import, with '{roster.heading}' filled in"
-    lines = [f"  {name:15}{_one_line(use)}" for name, use in files.items()]
-    return "\n".join([f"In {_one_line(str(outcome.out))}:", *lines])
+    lines = [f"{name:15}{_one_line(use)}" for name, use in files.items()]
+    return Preformatted("\n".join(lines), f"In {_one_line(str(graded.out))}")

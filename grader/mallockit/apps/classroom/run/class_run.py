@@ -15,7 +15,7 @@ from mallockit.apps.classroom.gradebook.roster import Roster
 from mallockit.apps.classroom.gradebook.rows import Row, gradebook, summarise
 from mallockit.apps.classroom.pages.class_page import class_page
 from mallockit.apps.classroom.pages.feedback import result_file, write_feedback
-from mallockit.apps.classroom.pages.summary import Outcome, progress_line, to_do
+from mallockit.apps.classroom.pages.summary import GradedClass, progress_line, to_do
 from mallockit.apps.classroom.run.grading import Graded, Grading
 from mallockit.apps.classroom.sites.download import Download, open_download
 from mallockit.apps.classroom.store import Settings, Store
@@ -36,7 +36,7 @@ class Request:
     column: str | None
 
 
-def run_class(request: Request) -> Outcome:
+def run_class(request: Request) -> GradedClass:
     store = Store(request.out)
     shard = request.shard[0] if request.shard else None
     if request.out.resolve().is_relative_to(request.path.resolve()):
@@ -48,7 +48,7 @@ def run_class(request: Request) -> Outcome:
             roster = Roster(request.roster, request.column, download.hand_ins)
         with store.locked(shard):
             _remove_scratch_of_killed_runs(request, scratch)
-            return _Run(request, download, roster).run(store, scratch)
+            return _ClassRun(request, download, roster).run(store, scratch)
 
 
 def _scratch_prefix(request: Request) -> str:
@@ -72,7 +72,7 @@ def _remove_scratch_of_killed_runs(request: Request, own: Path) -> None:
 
 
 @dataclass
-class _Run:
+class _ClassRun:
     request: Request
     download: Download
     roster: Roster | None
@@ -84,9 +84,9 @@ class _Run:
         self._marks = self._read_marks()
         number, shards = self.request.shard or (1, 1)
         self._hand_ins = self.download.hand_ins[number - 1 :: shards]
-        self._outcome = Outcome(self._out, self.download.site, self.request.shard)
+        self._class = GradedClass(self._out, self.download.site, self.request.shard)
 
-    def run(self, store: Store, scratch: Path) -> Outcome:
+    def run(self, store: Store, scratch: Path) -> GradedClass:
         request = self.request
         if not request.shard:
             self._marks.add_missing_rows()
@@ -97,28 +97,28 @@ class _Run:
                 grading.prepare()
             self._follow_edited_marks()
         students = (s for hand_in in self._hand_ins for s in hand_in.students)
-        self._outcome.rows = [self.rows[student] for student in students]
+        self._class.rows = [self.rows[student] for student in students]
         if not request.shard:
             self._write_class_files(grading.yardsticks.for_the_plot())
-        return self._outcome
+        return self._class
 
     def _read_marks(self) -> MarksFile:
         file = self._out / "marks.csv"
         return MarksFile(file, self.download.students, self._report_points)
 
     def _take(self, graded: Graded) -> None:
-        summary, outcome = summarise(graded.result), self._outcome
+        summary, whole_class = summarise(graded.result), self._class
         for student in graded.hand_in.students:
             mark = self._marks.mark(student)
             row = Row(student, graded.hand_in, summary, graded.report_file, mark)
             write_feedback(self._out, row, graded.result, self._report_points)
             self.rows[student] = row
-        outcome.hand_ins += 1
-        outcome.graded_now += graded.was_run
-        if graded.result.confinement not in ("", *outcome.confinements):
-            outcome.confinements.append(graded.result.confinement)
+        whole_class.hand_ins += 1
+        whole_class.graded_now += graded.was_run
+        if graded.result.confinement not in ("", *whole_class.confinements):
+            whole_class.confinements.append(graded.result.confinement)
         if graded.was_run:
-            line = progress_line(row, outcome.hand_ins, len(self._hand_ins))
+            line = progress_line(row, whole_class.hand_ins, len(self._hand_ins))
             click.echo(line, err=True)
 
     def _follow_edited_marks(self) -> None:
@@ -131,23 +131,27 @@ class _Run:
                 write_feedback(self._out, row, result, self._report_points)
 
     def _write_class_files(self, yardsticks: list[Result]) -> None:
-        outcome, rows, roster = self._outcome, self._outcome.rows, self.roster
+        whole_class, rows, roster = self._class, self._class.rows, self.roster
         sheet = gradebook(rows, self._report_points).for_excel()
         write_atomically(self._out / "gradebook.csv", sheet.to_bytes())
         if roster:
             totals = {row.student: row.total for row in rows}
             most = rows[0].summary.max_score + self._report_points
             write_atomically(self._out / roster.file_name, roster.filled(totals, most))
-            outcome.roster = roster
-        outcome.to_do = to_do(
-            outcome,
+            whole_class.roster = roster
+        whole_class.to_do = to_do(
+            whole_class,
             marks_wanted=self._report_points > 0,
             stray_marks=self._marks.strays,
             left_out=self.download.left_out,
             gone=self._tidy(),
         )
         page = class_page(
-            rows, self.request.settings, yardsticks, outcome.to_do, outcome.confinements
+            rows,
+            self.request.settings,
+            yardsticks,
+            whole_class.to_do,
+            whole_class.confinements,
         )
         write_atomically(self._out / "index.html", page)
 

@@ -13,7 +13,7 @@ from mallockit.model.trace import NULL_ID
 
 
 @dataclass
-class Outcome:
+class ReplayedTrace:
     name: str  # of the hand-in
     trace: TraceFile
     replays: list[Replay]
@@ -31,7 +31,7 @@ def run_trace(
     trace: TraceFile,
     policies: Sequence[Policy],
     rubric: Rubric,
-) -> Outcome:
+) -> ReplayedTrace:
     written = [policy for policy in policies if not library.missing(policy)]
     absent = ", ".join(each for policy in policies for each in library.missing(policy))
     if not written:
@@ -48,7 +48,7 @@ def run_trace(
     if absent:
         note = f"The library does not export {absent}, so that policy is left out."
         trace = replace(trace, notes=[*trace.notes, note])
-    return Outcome(name, trace, replays, incomplete=bool(absent))
+    return ReplayedTrace(name, trace, replays, incomplete=bool(absent))
 
 
 def _stopped_by_null_free(run: Replay, trace: TraceFile) -> bool:

@@ -1,0 +1,150 @@
+"""One graded hand-in, as `check` and `grade` show it."""
+
+import os
+from dataclasses import dataclass
+
+from mallockit.explain.reproduction import file_stem
+from mallockit.files.result_file import to_json
+from mallockit.model.checks import ADVICE_CHECKS
+from mallockit.model.result import CheckResult, Result
+from mallockit.render import explanation, heap, summary, table
+from mallockit.render.document import (
+    Block,
+    Bullets,
+    Document,
+    Heading,
+    Paragraph,
+    Table,
+    Tight,
+    plain,
+)
+from mallockit.render.view import View
+from mallockit.render.writers import spreadsheet
+
+
+@dataclass(frozen=True)
+class ResultView(View):
+    result: Result
+    everything: bool = False  # a terminal explains each failure, not only the next
+
+    def document(self) -> Document:
+        result = self.result
+        advice = _advice(result)
+        return [
+            Heading(result.name, level=1),
+            Paragraph(summary.score_line(result), strong=True),
+            Paragraph(summary.build_line(result)),
+            Heading("Checks"),
+            _verdicts(result, summary.verdict_rows(result)),
+            Bullets(summary.remarks(result)),
+            *_section("Time and fragmentation", table.document(result)),
+            *_failures(result),
+            *_section("Advice", [Bullets(advice)] if advice else []),
+        ]
+
+    def screen(self) -> Document:
+        """The score comes last, where a terminal leaves the eye."""
+        result, everything = self.result, self.everything
+        title = Heading(result.name, level=1)
+        return [
+            Tight([title, Paragraph(summary.build_line(result))]),
+            _verdicts(result, _rows_worth_showing(result, everything)),
+            Bullets(summary.remarks(result)),
+            *(_all_problems(result) if everything else _next_problem(result)),
+            *table.screen(result),
+            Paragraph(result.confinement if everything else ""),
+            Paragraph(summary.score_line(result), strong=True),
+        ]
+
+    def json(self) -> str:
+        return to_json(self.result)
+
+    def csv(self) -> str:
+        """The table of time and fragmentation; the checks, if no workload ran."""
+        result = self.result
+        if result.workloads:
+            header = [*table.header(result), "Note"]
+            shared = table.warnings(result)
+            rows = [
+                [*row, " ".join([run.message, *shared]).strip()]
+                for row, run in zip(table.rows(result), result.workloads)
+            ]
+        else:
+            header = ["Check", "Policy", "Status", "Points", "Max points", "Message"]
+            rows = [
+                [c.id, c.policy, c.status, str(c.points), str(c.max_points), c.message]
+                for c in result.checks
+            ]
+        return spreadsheet.write([header, *rows])
+
+    def html(self) -> str:
+        from mallockit.render.pages import page
+
+        return page(
+            "feedback.html",
+            result=self.result,
+            summary=summary,
+            table=table,
+            explanation=explanation,
+            plain=plain,
+            weight=heap.weight,
+            file_stem=file_stem,
+        )
+
+
+_VerdictRows = list[tuple[str, list[CheckResult]]]
+
+
+def _section(title: str, blocks: Document) -> Document:
+    return [Heading(title), *blocks] if blocks else []
+
+
+def _verdicts(result: Result, rows: _VerdictRows) -> Table:
+    names = [summary.policy_name(p).capitalize() for p in summary.policies(result)]
+    return Table(
+        ["Check", *names],
+        [[id_, *map(summary.verdict_cell, checks)] for id_, checks in rows],
+        names=1 + len(names),
+    )
+
+
+def _rows_worth_showing(result: Result, everything: bool) -> _VerdictRows:
+    # Advice can wait until the scored checks pass.
+    with_advice = everything or not summary.problems(result, "fail", "error")
+    return [
+        (id_, checks)
+        for id_, checks in summary.verdict_rows(result)
+        if id_ not in ADVICE_CHECKS
+        or any(c.max_points or with_advice and c.status != "skip" for c in checks)
+    ]
+
+
+def _in_full(heading: str, problem: summary.Problem) -> Document:
+    return [Heading(f"{heading}: {problem.title}"), explanation.block(problem.check)]
+
+
+def _failures(result: Result) -> Document:
+    failures = summary.problems(result, "fail", "error")
+    return [block for problem in failures for block in _in_full("Failed", problem)]
+
+
+def _advice(result: Result) -> list[str]:
+    return [f"{p.title}: {p.check.message}" for p in summary.problems(result, "advice")]
+
+
+def _all_problems(result: Result) -> Document:
+    advice = [Paragraph(f"Advice, {line}", hanging=True) for line in _advice(result)]
+    return [*_failures(result), Tight(advice)]
+
+
+def _next_problem(result: Result) -> Document:
+    if failures := summary.problems(result, "fail", "error"):
+        first, *later = failures
+        titles = ", ".join(problem.title for problem in later)
+        flag = "ALL=1" if os.environ.get("MALLOCKIT_SETUP") else "--all"  # a handout
+        rest = f"After that: {titles}. Add {flag} to see them now." if later else ""
+        return [*_in_full("Fix this next", first), Paragraph(rest)]
+    blocks: list[Block] = [Paragraph(summary.no_failure_line(result))]
+    if advice := summary.problems(result, "advice"):
+        blocks += _in_full("Advice, worth no points", advice[0])
+    return blocks

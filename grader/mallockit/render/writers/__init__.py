@@ -1,0 +1,1 @@
+"""One writer for each format. They know nothing of what a document says."""
