@@ -1,7 +1,8 @@
 """What a run remembers in the output folder, so that the next one can skip it.
 
-A result's file is named after everything that could change it. Points are not
-among those things: a stored result is scored afresh whenever it is read.
+A result's file is named after everything that could change it. How many points a
+check has is not among those things: a stored result is scored afresh whenever it
+is read.
 """
 
 import errno
@@ -18,6 +19,7 @@ from mallockit.base import kit
 from mallockit.base.atomic import write_atomically
 from mallockit.base.errors import UsageError
 from mallockit.files.result_file import read_result, to_json
+from mallockit.model.checks import ADVICE_CHECKS
 from mallockit.model.policies import Policy
 from mallockit.model.result import Result
 from mallockit.model.rubric import Rubric
@@ -26,6 +28,7 @@ STATE = ".mallockit-class"
 _FORMAT = "1"
 _GRADER_FOLDERS = ("grader/harness", "alloc_policy_tests")
 _PACKAGE_PARTS = (
+    "model",
     "confine",
     "find",
     "build",
@@ -46,22 +49,17 @@ class Settings:
     quick: bool
 
     @property
-    def without_points(self) -> Rubric:
-        """The part of the rubric that a run depends on."""
-        usual = Rubric()
-        return replace(
-            self.rubric,
-            points=usual.points,
-            report_points=usual.report_points,
-            finish_points=usual.finish_points,
-            fragmentation=usual.fragmentation,
-            time=usual.time,
-        )
+    def rubric_for_one(self) -> Rubric:
+        """Without points for time, which would have the textbook list timed again
+        for each hand-in. It is timed once for the class."""
+        return replace(self.rubric, time=Rubric().time)
 
     @property
     def fingerprint(self) -> str:
         rubric = self.rubric
-        checks = rubric.seed, rubric.split_threshold, self.policies
+        # An advice check with points is explained in full, down to the source line.
+        scored_advice = [id_ for id_ in ADVICE_CHECKS if rubric.points.get(id_)]
+        checks = rubric.seed, rubric.split_threshold, self.policies, scored_advice
         limits = float(rubric.build_seconds), rubric.memory_mb
         runs = self.workloads and (self.quick, float(rubric.workload_seconds))
         return short_hash((grader_version(), checks, limits, self.workloads, runs))

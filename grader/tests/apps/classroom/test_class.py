@@ -13,9 +13,11 @@ from pathlib import Path
 import pytest
 from kit_testing import ROOT, mallockit, write_hand_in
 
+from mallockit.apps.classroom.gradebook.rows import summarise
 from mallockit.apps.classroom.run.workers import Workers
 from mallockit.base import kit
 from mallockit.base.errors import GraderError
+from mallockit.model.result import CheckResult, Result
 
 SEED = "918273645546372819"
 CHEAP = ("--checks-only", "--policy", "bf")
@@ -115,6 +117,35 @@ def test_new_points_and_marks_run_nothing(graded):
     assert "still missing in marks.csv (3)" in run.stderr
     feedback = (graded / "out/students/ada/feedback.html").read_text(encoding="utf-8")
     assert "Total: 42.3 of 48.1" in feedback and "Two days late" in feedback
+
+
+def test_an_advice_check_that_gains_points_gains_the_line_that_check_gives(tmp_path):
+    source = write_hand_in(tmp_path / "class" / "ada") / "my_malloc.c"
+    text = source.read_text().replace("bf_free(", "sound_free(")
+    crash = "void bf_free(void *p) { (void)*(volatile char *)p; sound_free(p); }"
+    source.write_text(f"{text}\n{crash}\n")
+
+    def null_free(result):
+        return next(c for c in json.loads(result)["checks"] if c["id"] == "null-free")
+
+    def in_class(points):
+        (tmp_path / "rubric.ini").write_text(f"[points]\nnull-free = {points}\n")
+        said = grade(tmp_path).stdout
+        return said, null_free((tmp_path / "out/students/ada/result.json").read_bytes())
+
+    assert in_class(points=0)[1]["status"] == "advice"
+    _, scored = in_class(points=2)
+    assert scored["crash"]["source"] == crash
+    options = ("--rubric", "rubric.ini", "--policy", "bf", "--format", "json")
+    alone = mallockit("check", "class/ada", *options, cwd=tmp_path)
+    assert scored == null_free(alone.stdout)
+    assert "0 graded now" in in_class(points=3)[0]
+
+
+def test_a_skip_that_costs_points_is_a_fault_with_a_reason():
+    skip = CheckResult("null-free", "ff", "skip", "Corrupt list.", max_points=2)
+    summary = summarise(Result("ada", score=35, checks=[skip]))
+    assert (summary.faults, summary.reason) == (["null-free"], "Corrupt list.")
 
 
 def test_only_what_changed_is_regraded(graded):

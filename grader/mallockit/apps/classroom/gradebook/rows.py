@@ -12,7 +12,7 @@ from mallockit.apps.classroom.sheet import Sheet, number_text
 from mallockit.apps.classroom.students import HandIn, Student
 from mallockit.base.text import spreadsheet_cell
 from mallockit.grading.score import exact
-from mallockit.model.result import Result
+from mallockit.model.result import CheckResult, Result
 
 _LONGEST_REASON = 300
 
@@ -30,7 +30,7 @@ class Summary:
     score: Decimal | None
     max_score: Decimal
     points: dict[str, float]  # by gradebook column
-    faults: list[str]  # ids of the checks that fail under either policy
+    faults: list[str]  # ids of the checks that fail under any policy
     advice: list[str]
     reason: str  # the first thing that is wrong
     runs: list[FinishedRun]
@@ -65,10 +65,19 @@ class Row:
         return "fault" if self.summary.faults else "pass"
 
 
-def summarise(result: Result) -> Summary:
-    def ids(status: str) -> list[str]:
-        return list(dict.fromkeys(c.id for c in result.checks if c.status == status))
+def _faults(result: Result) -> list[CheckResult]:
+    """The failed checks; if there are none, those skipped at a cost in points."""
+    failed = [check for check in result.checks if check.status == "fail"]
+    if failed or result.score is None:
+        return failed
+    return [check for check in result.checks if check.points < check.max_points]
 
+
+def summarise(result: Result) -> Summary:
+    def ids(checks: list[CheckResult]) -> list[str]:
+        return list(dict.fromkeys(check.id for check in checks))
+
+    faults = _faults(result)
     parts = [
         *((c.policy, c.id, c.points, c.max_points) for c in result.checks),
         *((w.policy, w.id, w.points, w.max_points) for w in result.workloads),
@@ -76,15 +85,15 @@ def summarise(result: Result) -> Summary:
     reasons = [
         *(check.message for check in result.checks if check.status == "error"),
         *(run.message for run in result.workloads if run.status == "error"),
-        *(check.message for check in result.checks if check.status == "fail"),
+        *(check.message for check in faults),
     ]
     reason = " ".join("".join(reasons[:1]).split())
     return Summary(
         score=None if result.score is None else exact(result.score),
         max_score=exact(result.max_score),
         points={f"{policy}_{id_}": got for policy, id_, got, most in parts if most},
-        faults=ids("fail"),
-        advice=ids("advice"),
+        faults=ids(faults),
+        advice=ids([check for check in result.checks if check.status == "advice"]),
         reason=reason[:_LONGEST_REASON] + "..." * (len(reason) > _LONGEST_REASON),
         runs=[
             FinishedRun(run.id, run.policy, run.seconds, run.measured_fragmentation)

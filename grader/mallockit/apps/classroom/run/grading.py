@@ -118,7 +118,7 @@ class Grading:
             return stored
         result = pipeline.grade(
             folder,
-            self._settings.without_points,
+            self._settings.rubric_for_one,
             policies=self._settings.policies,
             workloads=self._settings.workloads,
             quick=self._settings.quick,
