@@ -1,20 +1,11 @@
+# For Debian's Bazel 4. A current Bazel reads MODULE.bazel instead.
 workspace(name = "mallockit")
 
-# Bazel's built-in rules would download these three. The stand-ins keep the
-# build offline.
-local_repository(
-    name = "rules_cc",
-    path = "third_party/rules_cc",
-)
+load("//third_party:stand_ins.bzl", "stand_ins")
+load("//tools:machine.bzl", "machine")
 
-local_repository(
-    name = "rules_java",
-    path = "third_party/rules_java",
-)
+stand_ins()
 
-local_repository(
-    name = "remote_coverage_tools",
-    path = "third_party/remote_coverage_tools",
-)
+machine(name = "machine")
 
 register_toolchains("//tools:system_python")

@@ -1,11 +1,18 @@
-"""Builds the wheel: the package, with the files of MANIFEST.in as its data/."""
+"""Builds the wheel: the package, with the rest of the kit as its data/."""
 
+import runpy
 import shutil
 from pathlib import Path
 
 from setuptools import setup
 from setuptools.command.build_py import build_py
-from setuptools.command.egg_info import FileList
+from setuptools.command.sdist import sdist
+
+
+def kit_files() -> list[Path]:
+    project = runpy.run_path("tools/project.py")
+    names = [path.relative_to(project["ROOT"]) for path in project["distributed"]()]
+    return [name for name in names if not name.match("grader/*.egg-info/*")]
 
 
 class BuildWithKit(build_py):
@@ -14,14 +21,19 @@ class BuildWithKit(build_py):
         # What an earlier build left here would otherwise reach the wheel.
         shutil.rmtree(package, ignore_errors=True)
         super().run()
-        kit = FileList()
-        for line in Path("MANIFEST.in").read_text().splitlines():
-            if not line.startswith("#"):
-                kit.process_template_line(line)
-        for name in kit.files:
-            copy = package / "data" / name
+        for name in kit_files():
+            if name.is_relative_to("grader/mallockit"):
+                copy = package / name.relative_to("grader/mallockit")
+            else:
+                copy = package / "data" / name
             copy.parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(name, copy)
 
 
-setup(cmdclass={"build_py": BuildWithKit})
+class SourceWithKit(sdist):
+    def make_distribution(self) -> None:
+        self.filelist.extend(map(str, kit_files()))
+        super().make_distribution()
+
+
+setup(cmdclass={"build_py": BuildWithKit, "sdist": SourceWithKit})

@@ -1,3 +1,5 @@
+load("@rules_cc//cc:defs.bzl", "cc_binary", "cc_library", "cc_test")
+
 cc_library(
     name = "workloads",
     hdrs = [
@@ -45,5 +47,14 @@ cc_test(
     deps = [
         ":workloads",
         "//tools:doctest_main",
+    ],
+)
+
+filegroup(
+    name = "files",
+    srcs = glob(["**"]),
+    visibility = [
+        "//:__pkg__",
+        "//grader:__pkg__",
     ],
 )

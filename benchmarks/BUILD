@@ -1,3 +1,5 @@
+load("@rules_cc//cc:defs.bzl", "cc_binary")
+
 # What `./mallockit benchmark allocators` runs.
 filegroup(
     name = "allocators",
@@ -20,4 +22,13 @@ cc_binary(
     name = "liballocators_sbrk.so",
     srcs = ["allocators_sbrk.cc"],
     linkshared = True,
+)
+
+filegroup(
+    name = "files",
+    srcs = glob(["**"]),
+    visibility = [
+        "//:__pkg__",
+        "//grader:__pkg__",
+    ],
 )

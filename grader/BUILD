@@ -1,17 +1,118 @@
-load("//tools:pytest.bzl", "pytest_files")
+load("@rules_python//python:defs.bzl", "py_binary", "py_library")
+load("//tools:programs.bzl", "cc_sources", "program_folder")
+load("//tools:python.bzl", "py_folder", "pytest_files")
 
 alias(
     name = "programs",
     actual = "//grader/harness:programs",
 )
 
-# The Python code reads the starter, the templates and the allocators from the
-# checkout that these sources link to, so those are not listed as data.
+program_folder(
+    name = "bin",
+    programs = "//grader/harness:programs",
+)
+
+cc_sources(
+    name = "program_sources",
+    programs = "//grader/harness:programs",
+)
+
+py_library(
+    name = "package",
+    srcs = glob(["mallockit/*.py"]),
+    imports = ["."],
+)
+
+# Each layer, with the layers that it imports.
+LAYERS = {
+    "base": [":package"],
+    "model": [":base"],
+    "files": [":model"],
+    "confine": [":base"],
+    "find": [":base"],
+    "build": [
+        ":confine",
+        ":find",
+        ":model",
+    ],
+    "run": [":build"],
+    "checks": [":run"],
+    "explain": [":checks"],
+    "render": [
+        ":explain",
+        ":files",
+    ],
+    "grading": [":explain"],
+    "apps": [
+        ":grading",
+        ":render",
+    ],
+    # A command imports its app only when it runs, so a test names that app.
+    "cli": [
+        ":grading",
+        ":render",
+    ],
+}
+
+APPS = [file.split("/", 1)[1].rpartition("/")[0] for file in glob(["mallockit/apps/*/__init__.py"])]
+
+# The other apps that an app imports.
+APP_DEPS = {
+    "apps/handout": [":apps/report"],
+}
+
+CHECKER = [
+    "main.py",
+    ":cli",
+    ":program_sources",
+    "//:handed_out",
+    "//report_template:files",
+]
+
+# What a layer or an app reads, runs or copies from outside its folder.
+DATA = {
+    "confine": [":bin"],
+    "render": ["//report_template:files"],
+    "grading": ["//reference/textbook:files"],
+    "apps/bundle": CHECKER,
+    "apps/classroom": [
+        ":program_sources",
+        "//reference:files",
+    ],
+    "apps/designs": [
+        "//alloc_policy_tests:files",
+        "//reference:files",
+    ],
+    "apps/handout": CHECKER + [
+        ":apps/replay",
+        "//alloc_policy_tests:files",
+        "//starter:files",
+        "//third_party:files",
+    ],
+}
+
+[
+    py_folder(
+        name = layer,
+        data = DATA.get(layer, []),
+        exclude = ["mallockit/%s/**" % app for app in APPS],
+        deps = deps,
+    )
+    for layer, deps in LAYERS.items()
+]
+
+[
+    py_folder(
+        name = app,
+        data = DATA.get(app, []),
+        deps = [":apps"] + APP_DEPS.get(app, []),
+    )
+    for app in APPS
+]
+
 py_library(
     name = "library",
-    srcs = glob(["mallockit/**/*.py"]),
-    data = [":programs"],
-    imports = ["."],
+    deps = [":cli"] + APPS,
 )
 
 py_binary(
@@ -21,8 +122,93 @@ py_binary(
     deps = [":library"],
 )
 
+filegroup(
+    name = "test_allocators",
+    srcs = glob(["tests/allocators/**"]),
+)
+
+filegroup(
+    name = "everything",
+    srcs = [
+        "BUILD",
+        "main.py",
+        "//:files",
+    ] + glob(
+        ["tests/**"],
+        exclude = ["**/__pycache__/**"],
+    ),
+    data = [":library"],
+)
+
+# For a test that runs a command on a hand-in.
+COMMAND = [
+    "main.py",
+    ":cli",
+    ":test_allocators",
+]
+
+SAMPLES = [
+    "//reference:files",
+    "//starter:files",
+]
+
+# What each test needs. A file without an entry gets its nearest folder's.
 pytest_files(
     name = "python_tests",
-    srcs = glob(["tests/**/test_*.py"]),
-    data = [":programs"],
+    needs = {
+        "tests": [":everything"],
+        "tests/apps": COMMAND + SAMPLES + [":library"],
+        "tests/apps/classroom": COMMAND + [":apps/classroom"],
+        "tests/apps/test_bundles.py": COMMAND + [
+            ":apps/bundle",
+            "//reference:files",
+        ],
+        "tests/apps/test_designs.py": [":apps/designs"],
+        "tests/apps/test_gallery.py": COMMAND + [":apps/designs"],
+        "tests/apps/test_handout.py": COMMAND + [
+            ":apps/handout",
+            "//reference:files",
+        ],
+        "tests/apps/test_replay.py": COMMAND + SAMPLES + [":apps/replay"],
+        "tests/apps/test_report.py": COMMAND + SAMPLES + [":apps/report"],
+        "tests/base": [":base"],
+        "tests/build": [":build"],
+        "tests/checks": COMMAND + [
+            ":apps/replay",
+            "//reference:files",
+        ],
+        "tests/checks/test_judge.py": [":checks"],
+        "tests/checks/test_legal_designs.py": [
+            ":grading",
+            ":test_allocators",
+        ],
+        "tests/cli": COMMAND + SAMPLES + [":library"],
+        "tests/confine": [
+            "main.py",
+            ":confine",
+        ],
+        "tests/confine/test_toolchain.py": COMMAND,
+        "tests/files": [
+            ":render",
+            "//docs:rubric.md",
+        ],
+        "tests/find": [
+            ":confine",
+            ":find",
+        ],
+        "tests/grading": COMMAND,
+        "tests/project/test_allocator_benchmark.py": [
+            ":grading",
+            ":render",
+            "//benchmarks:files",
+        ],
+        "tests/project/test_layers.py": [":library"],
+        "tests/project/test_stand_alone.py": [
+            ":base",
+            "//alloc_policy_tests:files",
+            "//reference/textbook:files",
+        ],
+        "tests/project/test_tally.py": ["//tools:files"],
+        "tests/render": COMMAND,
+    },
 )

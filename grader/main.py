@@ -9,5 +9,5 @@ if __name__ == "__main__":
     # Among Bazel's runfiles this file is a link, next to the built programs.
     here = Path(__file__).absolute()
     if here.is_symlink():
-        os.environ["MALLOCKIT_PROGRAMS"] = str(here.parent / "harness")
+        os.environ["MALLOCKIT_PROGRAMS"] = str(here.parent / "bin")
     main()

@@ -1,3 +1,5 @@
+load("@rules_cc//cc:defs.bzl", "cc_binary", "cc_library", "cc_test")
+
 # The starter must never depend on a solution.
 package(default_visibility = [
     "//alloc_policy_tests:__subpackages__",
@@ -53,4 +55,16 @@ cc_test(
     ],
     linkopts = ["-fsanitize=undefined"],
     deps = [":test_support"],
+)
+
+filegroup(
+    name = "files",
+    srcs = glob(["**"]) + [
+        "//reference/designs:files",
+        "//reference/textbook:files",
+    ],
+    visibility = [
+        "//:__pkg__",
+        "//grader:__pkg__",
+    ],
 )

@@ -1,3 +1,5 @@
+load("@rules_cc//cc:defs.bzl", "cc_binary", "cc_library")
+
 cc_library(
     name = "my_malloc",
     srcs = ["my_malloc.cc"],
@@ -20,4 +22,13 @@ cc_binary(
     ],
     copts = ["-O0"],
     deps = [":my_malloc"],
+)
+
+filegroup(
+    name = "files",
+    srcs = glob(["**"]),
+    visibility = [
+        "//:__pkg__",
+        "//grader:__pkg__",
+    ],
 )

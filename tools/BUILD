@@ -1,4 +1,5 @@
-load("@bazel_tools//tools/python:toolchain.bzl", "py_runtime_pair")
+load("@rules_cc//cc:defs.bzl", "cc_library")
+load("@rules_python//python:defs.bzl", "py_runtime", "py_runtime_pair")
 
 # The first python3 on PATH may not see Debian's modules.
 py_runtime(
@@ -28,3 +29,12 @@ cc_library(
 )
 
 exports_files(["pytest_main.py"])
+
+filegroup(
+    name = "files",
+    srcs = glob(["**"]),
+    visibility = [
+        "//:__pkg__",
+        "//grader:__pkg__",
+    ],
+)

@@ -60,7 +60,7 @@ def _bazel(files: list[Path]) -> list[Path]:
     return [
         file
         for file in files
-        if file.stem in ("BUILD", "WORKSPACE") or file.suffix == ".bzl"
+        if file.stem in ("BUILD", "WORKSPACE", "MODULE") or file.suffix == ".bzl"
     ]
 
 

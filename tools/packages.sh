@@ -2,26 +2,27 @@
 # Which Debian packages each command needs, and installing those it lacks.
 # Part of the launcher.
 
-# Adds the packages that a command, or a part of `test`, needs to $wanted.
+# Command -> what it needs, from the table of commands.
+declare -A needs
+while read -r name _ _ _ words; do
+  [[ -z $name || $name == "#"* ]] || needs[$name]=$words
+done <"${root:?}/grader/mallockit/base/commands.txt"
+
+# Adds the packages that a command, or a part of `test`, needs to $wanted, and
+# sets $wants_programs if it runs the grader's programs.
 want() {
   wanted+=(python3 python3-click)
+  local word
+  for word in ${needs[$1]:-}; do
+    if [[ $word == programs ]]; then
+      wants_programs=yes
+    elif [[ ${needs[$word]+listed} ]]; then
+      want "$word"
+    else
+      wanted+=("$word")
+    fi
+  done
   case $1 in
-  check | grade | replay)
-    wanted+=(g++ make bubblewrap python3-jinja2)
-    ;;
-  designs)
-    want grade
-    wanted+=(python3-matplotlib)
-    ;;
-  class)
-    want grade
-    wanted+=(python3-matplotlib python3-yaml)
-    ;;
-  report)
-    want grade
-    wanted+=(python3-matplotlib python3-markdown-it weasyprint)
-    ;;
-  handout) wanted+=(python3-jinja2 doctest-dev) ;;
   benchmark)
     want class
     wanted+=(bazel-bootstrap valgrind)
@@ -31,18 +32,23 @@ want() {
     wanted+=(g++ doctest-dev clang-format clang-tidy black flake8 shellcheck)
     ;;
   types)
-    want report
-    want class
+    want_every_command
     wanted+=(mypy python3-typeshed python3-setuptools)
     ;;
   code)
-    want report
-    want class
+    want_every_command
     wanted+=(git bazel-bootstrap doctest-dev python3-pytest python3-hypothesis)
     wanted+=(chromium chromium-driver python3-selenium poppler-utils)
     wanted+=(python3-pip python3-setuptools python3-wheel python3-venv)
     ;;
   esac
+}
+
+want_every_command() {
+  local name
+  for name in "${!needs[@]}"; do
+    want "$name"
+  done
 }
 
 has_program() { command -v "$1" >/dev/null; }
@@ -135,3 +141,5 @@ need_for() {
 }
 
 wanted=()
+# shellcheck disable=SC2034 # programs.sh reads it
+wants_programs=

@@ -2,6 +2,8 @@
 # The programs that the launcher keeps in its cache: the grader's own, which
 # Bazel builds, and buildifier, which Debian lacks. Part of the launcher.
 
+shopt -s extglob
+
 # Later ones want rules loaded from repositories that Bazel 4 would download.
 buildifier_version=6.4.0
 
@@ -10,8 +12,24 @@ sources_digest() {
   cd "${root:?}" || exit
   shopt -s globstar nullglob
   LC_ALL=C
-  sha256sum .bazelrc grader/BUILD {grader/harness,alloc_policy_tests}/**/{*.cc,*.h,BUIL[D]} |
-    sha256sum
+  local folders=(alloc_policy_tests/ grader/!(mallockit|tests)/) folder
+  local sources=(.bazelrc grader/BUILD)
+  for folder in "${folders[@]}"; do
+    sources+=("$folder"**/@(*.cc|*.h|BUILD))
+  done
+  sha256sum "${sources[@]}" | sha256sum
+}
+
+# Copies, so that `bazel clean` or a build with other flags disturbs no run.
+copy_built_programs() {
+  local built source name
+  built=$(tools/run_bazel info bazel-bin 2>>"$log")/grader/harness
+  for source in grader/harness/*.cc; do
+    name=$(basename "$source" .cc)
+    if [[ $name != *_test && -x $built/$name ]]; then
+      install -m 755 "$built/$name" "$1"
+    fi
+  done
 }
 
 build_programs() (
@@ -19,36 +37,34 @@ build_programs() (
   echo "mallockit: building the grader with Bazel (once)..." >&2
   cd "$root" || exit
   log=${cache:?}/bazel.log
-  if ! tools/run_bazel build //grader:programs </dev/null &>"$log"; then
-    tail -n 40 "$log" >&2
-    fail "Bazel could not build the grader; the whole log is $log"
-  fi
-  # Copies, so that `bazel clean` or a build with other flags disturbs no run.
-  built=$(tools/run_bazel info bazel-bin 2>>"$log")/grader/harness
   mkdir -p "$MALLOCKIT_PROGRAMS.part"
-  for source in grader/harness/*.cc; do
-    name=$(basename "$source" .cc)
-    if [[ $name != *_test && -x $built/$name ]]; then
-      install -m 755 "$built/$name" "$MALLOCKIT_PROGRAMS.part"
-    fi
-  done
+  status=0
+  tools/run_bazel build //grader:programs </dev/null &>"$log" || status=$?
+  case $status in
+  0) copy_built_programs "$MALLOCKIT_PROGRAMS.part" ;;
+  8) fail "the build was interrupted" ;;
+  # The folder stays empty, and kit.program compiles what it does not find there.
+  *) printf 'mallockit: %s\n' "Bazel could not build it, so g++ will." \
+    "Bazel's output is in $log" >&2 ;;
+  esac
   # As pip does, so that start-up is quick even where Python may not cache.
   "${python:?}" -m compileall -q grader/mallockit &>>"$log" || true
   mv "$MALLOCKIT_PROGRAMS.part" "$MALLOCKIT_PROGRAMS"
 )
 
-# Gets a grading command's packages and programs ready.
-prepare_programs() {
-  local digest
-  digest=$(sources_digest)
-  export MALLOCKIT_PROGRAMS=$cache/programs-${digest:0:16}
-  if [[ -d $MALLOCKIT_PROGRAMS ]]; then
-    need_for "$1"
-  else
-    wanted+=(bazel-bootstrap)
-    need_for "$1"
-    alone build_programs
+# Gets a command's packages ready, and the programs if it runs them.
+prepare_command() {
+  want "$1"
+  if [[ ${wants_programs:-} ]]; then
+    local digest
+    digest=$(sources_digest)
+    export MALLOCKIT_PROGRAMS=$cache/programs-${digest:0:16}
+    if [[ ! -d $MALLOCKIT_PROGRAMS ]]; then
+      need bazel-bootstrap g++ "${wanted[@]}"
+      alone build_programs
+    fi
   fi
+  need "${wanted[@]}"
 }
 
 fetch_buildifier() (

@@ -4,15 +4,19 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 
-PACKAGES = (  # those that Bazel builds
+# Bazel tests these, the linters read them, and a wheel carries them.
+PACKAGES = (
     "alloc_policy_tests",
     "benchmarks",
+    "docs",
     "grader",
     "reference",
+    "report_template",
     "starter",
+    "third_party",
     "tools",
 )
-_FOLDERS = (*PACKAGES, ".ci", "docs", "report_template", "third_party")
+_FOLDERS = (*PACKAGES, ".ci")
 
 
 def files() -> list[Path]:
@@ -26,3 +30,19 @@ def files() -> list[Path]:
 
 def is_test(path: Path) -> bool:
     return path.is_relative_to(ROOT / "grader" / "tests")
+
+
+def is_stored(path: Path) -> bool:
+    """Whether a release wrote it, so that it must stay as it is."""
+    stored = ROOT / "grader" / "tests" / "stored"
+    return path.is_relative_to(stored) and path.parent != stored
+
+
+def distributed() -> list[Path]:
+    """What pip gets. Other files at the top may be a course's own, such as a rubric."""
+    return [
+        path
+        for path in files()
+        if not is_test(path) and path.suffix not in (".o", ".so")
+        if path.parent != ROOT or path.match("LICENSE") or path.match(".bazel*")
+    ]

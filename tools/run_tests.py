@@ -53,7 +53,7 @@ def _run_bazel_tests(targets: list[str], tally: Tally) -> None:
 def _files(names: tuple[str, ...]) -> list[Path]:
     """The project's files that are, or lie within, the named paths."""
     paths = [Path(name).resolve() for name in names] or [project.ROOT]
-    files = project.files()
+    files = [file for file in project.files() if not project.is_stored(file)]
     for path in paths:
         if not any(file.is_relative_to(path) for file in files):
             raise click.UsageError(f"{path} is no file or folder of the project")

@@ -1,8 +1,11 @@
+load("@rules_cc//cc:defs.bzl", "cc_binary", "cc_library")
+
 # The starter must never depend on a solution.
 package(default_visibility = [
     "//alloc_policy_tests:__pkg__",
     "//benchmarks:__pkg__",
     "//grader:__subpackages__",
+    "//reference:__pkg__",
 ])
 
 cc_library(
@@ -35,3 +38,8 @@ cc_binary(
         "two-sbrk",
     ]
 ]
+
+filegroup(
+    name = "files",
+    srcs = glob(["**"]),
+)

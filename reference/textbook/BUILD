@@ -1,3 +1,5 @@
+load("@rules_cc//cc:defs.bzl", "cc_binary")
+
 # The starter must never depend on a solution.
 package(default_visibility = [
     "//alloc_policy_tests:__subpackages__",
@@ -18,4 +20,9 @@ cc_binary(
         "my_malloc.h",
     ],
     linkshared = True,
+)
+
+filegroup(
+    name = "files",
+    srcs = glob(["**"]),
 )

@@ -10,6 +10,7 @@ from typing import Iterator, List
 # The kit's files and what it makes; then what tools leave in any folder.
 LEFT_OUT_AT_TOP = (
     "ASSIGNMENT.*",
+    "MODULE.bazel*",
     "WORKSPACE",
     "alloc_policy_tests",
     "bazel-*",

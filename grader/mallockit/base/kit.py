@@ -20,25 +20,6 @@ ROOT = PACKAGE / "data" if (PACKAGE / "data").is_dir() else PACKAGE.parents[1]
 _COMPILE = ("g++", "-std=c++20", "-O2", "-rdynamic")
 _LOCAL_INCLUDE = re.compile(rb'^#include "([^"]+)"', re.MULTILINE)
 
-# What the checker needs besides the Python package. None of it is a solution.
-_CHECKER_FILES = (
-    "LICENSE",
-    "grader/main.py",
-    "grader/harness",
-    "alloc_policy_tests",
-    "report_template",
-)
-# The parts of the package that only one command needs.
-_COMMAND_PARTS = {
-    "check": ("cli/commands/check.py",),
-    "grade": ("cli/commands/grade.py",),
-    "replay": ("cli/commands/replay.py",),
-    "report": ("cli/commands/report.py",),
-    "class": ("cli/commands/whole_class.py", "apps/classroom"),
-    "handout": ("cli/commands/handout.py", "apps/handout"),
-    "bundle": ("cli/commands/bundle.py", "apps/bundle"),
-    "designs": ("cli/commands/designs.py", "apps/designs"),
-}
 _NOT_COPIED = ("__pycache__", "BUILD", "tests", "*_test.cc", "*.o", "*.so")
 
 
@@ -51,7 +32,7 @@ def program(name: str) -> Path:
     built = os.environ.get("MALLOCKIT_PROGRAMS")
     if built and Path(built, name).is_file():
         return Path(built, name).resolve()
-    source = ROOT / "grader" / "harness" / f"{name}.cc"
+    source = _main_of(name)
     executable = _cache_folder() / f"{name}-{_fingerprint(source)}"
     if not executable.exists():
         with open(executable.with_suffix(".lock"), "w") as lock:
@@ -61,19 +42,14 @@ def program(name: str) -> Path:
     return executable
 
 
-def copy_checker(destination: Path, commands: Iterable[str]) -> None:
-    """Copies a checker that has only these commands, and no solution.
+def program_names() -> list[str]:
+    mains = (ROOT / "grader" / "harness").glob("*.cc")
+    return sorted(main.stem for main in mains if not main.stem.endswith("_test"))
 
-    `python3 DESTINATION/grader/main.py COMMAND` runs it.
-    """
-    unwanted = [
-        PACKAGE / part
-        for command in _COMMAND_PARTS.keys() - set(commands)
-        for part in _COMMAND_PARTS[command]
-    ]
-    copy(PACKAGE, destination / "grader" / "mallockit", [*unwanted, PACKAGE / "data"])
-    for name in _CHECKER_FILES:
-        copy(ROOT / name, destination / name)
+
+def program_sources() -> list[Path]:
+    """Every file of the kit that goes into one of its programs."""
+    return _with_headers([_main_of(name) for name in program_names()])
 
 
 def copy(source: Path, destination: Path, without: Iterable[Path] = ()) -> None:
@@ -95,17 +71,26 @@ def _is_executable_binary(path: Path) -> bool:
         return file.read(4) == b"\x7fELF"
 
 
-def _fingerprint(source: Path) -> str:
-    """Changes whenever the program or a header of ours that it includes does."""
-    digest = hashlib.sha256(repr((_COMPILE, os.uname().machine)).encode())
-    files = [source]
+def _main_of(name: str) -> Path:
+    return ROOT / "grader" / "harness" / f"{name}.cc"
+
+
+def _with_headers(sources: list[Path]) -> list[Path]:
+    """The sources, and each header of ours that they include, however indirectly."""
+    files = list(sources)
     for file in files:
-        text = file.read_bytes()
-        digest.update(text)
-        for name in map(os.fsdecode, _LOCAL_INCLUDE.findall(text)):
-            for header in (file.parent / name, ROOT / name):
+        for name in map(os.fsdecode, _LOCAL_INCLUDE.findall(file.read_bytes())):
+            for folder in (file.parent, ROOT):
+                header = Path(os.path.normpath(folder / name))
                 if header.is_file() and header not in files:
                     files.append(header)
+    return files
+
+
+def _fingerprint(source: Path) -> str:
+    digest = hashlib.sha256(repr((_COMPILE, os.uname().machine)).encode())
+    for file in _with_headers([source]):
+        digest.update(file.read_bytes())
     return digest.hexdigest()[:16]
 
 

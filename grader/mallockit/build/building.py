@@ -38,7 +38,7 @@ def build(submission: Submission, scratch: Path, rubric: Rubric) -> Library:
     try:
         scratch.mkdir(parents=True, exist_ok=True)
         home = Path(tempfile.mkdtemp(prefix="library-", dir=scratch)).resolve()
-        return _Builder(submission, home, rubric.build_seconds).library()
+        return _Builder(submission, home, rubric).library()
     except OSError as error:
         cause = error.strerror or error
         raise GraderError(f"cannot build in {scratch}: {cause}") from None
@@ -48,7 +48,7 @@ def build(submission: Submission, scratch: Path, rubric: Rubric) -> Library:
 class _Builder:
     submission: Submission
     home: Path
-    seconds: float
+    rubric: Rubric
     notes: list[str] = dataclasses.field(default_factory=list)
 
     def library(self) -> Library:
@@ -74,7 +74,7 @@ class _Builder:
         if makefile is None:
             return "default flags", self._with_default_flags(None)
         with confine.scratch_folder(self.home) as scratch:
-            workshop = Workshop(self.submission, scratch, self.seconds)
+            workshop = self._workshop(scratch)
             theirs = build_with_makefile(workshop, makefile)
         check_disk(theirs.log, self.home)
         shortfall = _shortfall(theirs)
@@ -107,7 +107,7 @@ class _Builder:
 
     def _compile(self, compiler: str) -> Attempt:
         with confine.scratch_folder(self.home) as scratch:
-            workshop = Workshop(self.submission, scratch, self.seconds)
+            workshop = self._workshop(scratch)
             default = DefaultBuild(workshop, compiler)
             if self._lacks_header():
                 header = self.submission.source.with_name(_HEADER)
@@ -116,6 +116,10 @@ class _Builder:
             attempt = default.run()
         self.notes += [note for note in default.notes if note not in self.notes]
         return attempt
+
+    def _workshop(self, scratch: Path) -> Workshop:
+        limits = self.rubric.build_seconds, self.rubric.memory_mb
+        return Workshop(self.submission, scratch, *limits)
 
     def _lacks_header(self) -> bool:
         included = included_names(self.submission.source.read_text(encoding="utf-8"))

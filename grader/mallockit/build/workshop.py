@@ -13,7 +13,9 @@ from mallockit.confine.limits import LIMIT_NAMES
 from mallockit.find import Submission
 from mallockit.find.limits import MEGABYTE
 
-_MEMORY_MB = 1024
+# A compiler gets the rubric's memory limit, within these bounds.
+_LEAST_MEMORY_MB = 640
+_MOST_MEMORY_MB = 1024
 _PROCESSES = 64
 _FILE_MB = 64
 
@@ -49,6 +51,7 @@ class Workshop:
     submission: Submission
     scratch: Path  # student code writes here: read it with confine.read_file only
     seconds: float
+    memory_mb: int
 
     def __post_init__(self) -> None:
         shutil.copytree(self.submission.folder, self.copy_of(self.submission.folder))
@@ -65,8 +68,9 @@ class Workshop:
     def run(
         self, folder: Path, argv: Sequence[str], env: Mapping[str, str] | None = None
     ) -> confine.Finished:
+        memory_mb = min(max(self.memory_mb, _LEAST_MEMORY_MB), _MOST_MEMORY_MB)
         limits = confine.Limits(
-            self.seconds, self.seconds, _MEMORY_MB, _PROCESSES, _FILE_MB
+            self.seconds, self.seconds, memory_mb, _PROCESSES, _FILE_MB
         )
         return confine.run(
             ["env", "-C", folder, *argv], scratch=self.scratch, limits=limits, env=env

@@ -7,32 +7,21 @@ import sys
 import click
 
 from mallockit import __version__
+from mallockit.base.commands import COMMANDS
 from mallockit.base.errors import GraderError, UsageError
 from mallockit.base.text import printable
-
-# Command -> its module in commands/, which defines `command`.
-_COMMANDS = {
-    "check": "check",
-    "grade": "grade",
-    "replay": "replay",
-    "report": "report",
-    "class": "whole_class",
-    "handout": "handout",
-    "bundle": "bundle",
-    "designs": "designs",
-}
 
 
 class _LazyCommands(click.Group):
     """Imports one command only, which keeps `check` quick to start."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [name for name in _COMMANDS if self.get_command(ctx, name)]
+        return [name for name in COMMANDS if self.get_command(ctx, name)]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in _COMMANDS:
+        if cmd_name not in COMMANDS:
             return None
-        module = f"mallockit.cli.commands.{_COMMANDS[cmd_name]}"
+        module = f"mallockit.cli.commands.{COMMANDS[cmd_name].module}"
         try:
             command: click.Command = importlib.import_module(module).command
         except ModuleNotFoundError as missing:

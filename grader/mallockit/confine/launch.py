@@ -12,7 +12,7 @@ from pathlib import Path
 
 from mallockit.base import kit
 from mallockit.base.errors import GraderError
-from mallockit.confine import users, view
+from mallockit.confine import toolchain, users, view
 from mallockit.confine.job import Job, Stream
 from mallockit.confine.limits import Limits
 from mallockit.confine.scratch import scratch_folder
@@ -58,9 +58,7 @@ def _with_program(request: Request) -> Request:
     """The request with its program found, and readable."""
     name, *arguments = request.argv
     program = request.scratch / name if os.sep in name else Path(find_tool(name))
-    visible = program.is_relative_to(request.scratch) or (
-        view.is_system_file(program) and view.is_system_file(program.parent)
-    )
+    visible = program.is_relative_to(request.scratch) or view.is_system_program(program)
     readable = [*request.readable, *([] if visible else [program])]
     return dataclasses.replace(
         request, argv=[str(program), *arguments], readable=readable
@@ -133,6 +131,8 @@ def _environment(request: Request) -> dict[str, str]:
     """Nothing of the caller's: it may hold secrets, and would change results."""
     scratch = str(request.scratch)
     usual = {"PATH": view.search_path(), "HOME": scratch, "TMPDIR": scratch}
+    if runtime := toolchain.runtime_folder():
+        usual["LD_LIBRARY_PATH"] = str(runtime)
     return {**usual, "LC_ALL": "C", **request.env}
 
 

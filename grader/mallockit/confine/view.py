@@ -2,12 +2,12 @@
 
 import functools
 import os
-import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from mallockit.base import kit
+from mallockit.confine import toolchain
 
 # Not share/, src/ or local/, where courses keep their own files.
 _TOOL_FOLDERS = ("bin", "lib", "lib64", "libexec", "include")
@@ -17,26 +17,35 @@ _DEVICES = ("/dev/null", "/dev/zero", "/dev/urandom")
 
 @functools.cache
 def _prefixes() -> list[Path]:
-    """Where tools are installed: the system's places, then the caller's."""
-    prefixes = [Path("/usr"), Path("/")]
-    for name in ("gcc", "g++", "make"):
-        if tool := shutil.which(name):
-            prefixes.append(Path(tool).resolve().parent.parent)
-    return list(dict.fromkeys(prefixes))
+    """Where tools are installed: the system's places, and the caller's."""
+    callers = [tool.resolve().parent.parent for tool in toolchain.tools().values()]
+    return list(dict.fromkeys([Path("/usr"), Path("/"), *callers]))
 
 
 def search_path() -> str:
-    """A job's PATH."""
-    return os.pathsep.join(str(prefix / "bin") for prefix in _prefixes())
+    """A job's PATH, on which the caller's compilers come first."""
+    folders = [tool.parent for tool in toolchain.tools().values()]
+    folders += [prefix / "bin" for prefix in _prefixes()]
+    return os.pathsep.join(map(str, dict.fromkeys(folders)))
 
 
 @functools.cache
 def _system_paths() -> list[Path]:
     paths = [prefix / name for prefix in _prefixes() for name in _TOOL_FOLDERS]
+    for path in (*toolchain.tools().values(), toolchain.runtime_folder()):
+        if path and not _within(path, paths):
+            paths.append(path)
     return [path for path in (*paths, *map(Path, _LOADER_FILES)) if path.exists()]
 
 
-def is_system_file(path: Path) -> bool:
+def is_system_program(program: Path) -> bool:
+    """Whether every job can run it by this path."""
+    return program in _system_paths() or (
+        _is_system_file(program) and _is_system_file(program.parent)
+    )
+
+
+def _is_system_file(path: Path) -> bool:
     real = path.resolve()
     return _within(real, _system_paths()) and not _within(real, _private_paths())
 

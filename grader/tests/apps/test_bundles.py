@@ -235,6 +235,18 @@ def test_lowers_the_rubrics_limits_to_the_platforms(tmp_path):
     assert (rubric.build_seconds, rubric.workload_seconds) == (8, 6)
 
 
+@pytest.mark.parametrize(
+    "platform, asked, fitted",
+    [("gradescope", 2048, 640), ("gradescope", 100, 100), ("prairielearn", 2048, 2048)],
+)
+def test_the_memory_limit_fits_gradescopes(platform, asked, fitted, tmp_path):
+    (tmp_path / "r.ini").write_text(f"[limits]\nmemory_mb = {asked}\n")
+    mallockit("bundle", platform, "--out", "a.zip", "--rubric", "r.ini", cwd=tmp_path)
+    shutil.unpack_archive(tmp_path / "a.zip", tmp_path / "a")
+    (stored,) = (tmp_path / "a").rglob("rubric.ini")
+    assert load_rubric(stored).memory_mb == fitted
+
+
 def test_autolabs_two_files_can_be_written_side_by_side(tmp_path):
     mallockit("bundle", "autolab", "--out", tmp_path / "autograde.tar")
     assert sorted(os.listdir(tmp_path)) == ["autograde-Makefile", "autograde.tar"]

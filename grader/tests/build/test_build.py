@@ -218,9 +218,17 @@ def test_a_hostile_makefile_is_passed_over(built, tmp_path, recipe, note):
     assert note in library.info.notes[0]
 
 
+@pytest.mark.parametrize("asked, given", [(64, 640), (700, 700), (2048, 1024)])
+def test_a_build_has_the_rubrics_memory_within_bounds(built, asked, given):
+    recipe = makefile("-g", then="@echo limit $$(($$(ulimit -d) / 1024))")
+    library = built({**USUAL, "Makefile": recipe}, memory_mb=asked)
+    assert f"limit {given}\n" in library.log
+
+
 BUILD_AND_BLAME = """
 import pathlib, sys
-from mallockit import build, find, rubric
+from mallockit import build, find
+from mallockit.model import rubric
 hand_in, scratch = map(pathlib.Path, sys.argv[1:])
 try:
     build.build(find.find_submission(hand_in, scratch), scratch, rubric.Rubric())

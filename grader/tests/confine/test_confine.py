@@ -288,7 +288,7 @@ def test_a_kit_installed_in_usr_lib_is_unreadable(make_grader, without):
 
 def test_waiting_for_a_core_is_not_wall_time():
     core = min(os.sched_getaffinity(0))
-    limits = confine.Limits(wall_seconds=0.6)
+    limits = confine.Limits(cpu_seconds=0.4, wall_seconds=0.8)
     spin = ["sh", "-c", "while :; do :; done"]
     with ExitStack() as stack:
         jobs = [
@@ -300,12 +300,10 @@ def test_waiting_for_a_core_is_not_wall_time():
                     cpu=core,
                 )
             )
-            for _ in range(3)
+            for _ in range(4)
         ]
-        began = time.monotonic()
-        assert [job.wait() and job.timed_out for job in jobs] == [True] * 3
-    # Three jobs on one core cannot all have had their time any sooner.
-    assert time.monotonic() - began > 2 * limits.wall_seconds
+        # By the clock, four jobs on one core would pass their wall limit first.
+        assert [job.wait() and job.exceeded for job in jobs] == ["cpu"] * 4
 
 
 def test_a_missing_tool_is_the_graders_fault():

@@ -52,12 +52,18 @@ def install(requirement, checkout, home):
 def test_a_wheel_has_every_command_and_all_that_they_read(checkout, home, tmp_path):
     package = checkout / "grader" / "mallockit"
     files = [path.relative_to(package) for path in package.rglob("*")]
-    run(sys.executable, "-m", "pip", "wheel", *OFFLINE, "-w", tmp_path, checkout)
+    (checkout / "rubric.ini").write_text("a course's own")
+    # By way of a source archive, as `python -m build` goes.
+    make_source = "import sys, setuptools.build_meta as m; m.build_sdist(sys.argv[1])"
+    run(sys.executable, "-c", make_source, tmp_path, cwd=checkout)
+    (source,) = tmp_path.glob("mallockit-*.tar.gz")
+    run(sys.executable, "-m", "pip", "wheel", *OFFLINE, "-w", tmp_path, source)
     (wheel,) = tmp_path.glob("mallockit-*.whl")
     mallockit = install(wheel, checkout, home)
 
     (installed,) = tmp_path.glob("venv/lib/*/site-packages/mallockit")
     assert [file for file in files if not (installed / file).exists()] == []
+    assert not list(installed.rglob("rubric.ini"))
     brief = ("--quick", "--policy", "bf", "--workload", "small")
     result = json.loads(mallockit("grade", "reference", *brief, "--format", "json"))
     assert (result["score"], result["workloads"][0]["status"]) == (35, "ok")

@@ -22,7 +22,6 @@ APT = """echo "apt-get $*" >>"$LOG"
 for word; do [[ ! -e $STORE/$word ]] || cp "$STORE/$word"/* "$PATH"; done"""
 BAZEL = """echo "bazel $*" >>"$LOG"
 [[ " $* " != *" info "* ]] || { echo "$STORE/bin"; exit; }
-if grep -q broken grader/harness/tiny.cc; then echo "tiny.cc: error"; exit 1; fi
 sleep 0.2
 mkdir -p "$STORE/bin/grader/harness"
 install grader/harness/tiny.cc "$STORE/bin/grader/harness/tiny"
@@ -35,6 +34,12 @@ MAIN = """import os, sys
 programs = os.environ.get("MALLOCKIT_PROGRAMS")
 print(os.getcwd(), sys.argv[1:], programs and open(programs + "/tiny").read())
 sys.exit(1)
+"""
+
+
+RUN_PROGRAM = """import subprocess
+from mallockit.base import kit
+print(subprocess.call([kit.program("tiny")]))
 """
 
 
@@ -52,6 +57,8 @@ class Machine:
         self.checkout = folder / "checkout"
         shutil.copytree(ROOT / "tools", self.checkout / "tools")
         (self.checkout / "grader" / "harness").mkdir(parents=True)
+        base = "grader/mallockit/base"
+        shutil.copytree(ROOT / base, self.checkout / base)
         for name in ("mallockit", ".bazelrc", "grader/BUILD"):
             shutil.copy(ROOT / name, self.checkout / name)
         (self.checkout / "grader" / "main.py").write_text(MAIN)
@@ -161,11 +168,38 @@ def test_prints_the_line_to_run_when_it_cannot_install(machine, tool, absent):
     )
 
 
-def test_a_failed_build_is_the_graders_fault_and_is_tried_again(machine):
-    machine.source.write_text("broken")
+def test_when_bazel_cannot_build_gxx_does(machine):
+    write_script(machine.bin / "bazel", 'echo "bazel $*" >>"$LOG"; exit 1')
+    (machine.checkout / "grader" / "main.py").write_text(RUN_PROGRAM)
+    machine.source.write_text("int main() { return 7; }")
+    real_tools = {"PATH": f"{machine.bin}:/usr/bin", "HOME": machine.folder}
+    out, err, status = machine.run("check", **real_tools)
+    assert (out, status) == ("7\n", 0) and "so g++ will" in err
+    assert machine.run("check", **real_tools) == ("7\n", "", 0)
+    assert len(machine.calls("bazel")) == 1
+
+
+def test_an_interrupted_build_is_tried_again(machine):
+    write_script(machine.bin / "bazel", "exit 8")
     for _ in range(2):
         out, err, status = machine.run("check")
-        assert (out, status) == ("", 2) and "tiny.cc: error" in err
+        assert (out, status) == ("", 2) and "interrupted" in err
+
+
+def test_a_header_in_a_new_folder_is_a_source_too(machine):
+    machine.run("check")
+    (machine.checkout / "grader" / "rules").mkdir()
+    (machine.checkout / "grader" / "rules" / "rule.h").touch()
+    machine.run("check")
+    assert len(machine.calls("bazel.* build")) == 2
+
+
+def test_a_new_command_gets_what_its_row_needs(machine):
+    write_script(machine.folder / "store" / "plotter" / "plotter", "")
+    with (machine.checkout / "grader/mallockit/base/commands.txt").open("a") as table:
+        table.write("plot plot - - grade plotter\n")
+    out, err, _ = machine.run("plot")
+    assert out.endswith("first\n") and "make bubblewrap plotter\n" in err
 
 
 def test_a_cache_that_cannot_be_used_is_not_the_hand_ins_fault(machine):
@@ -185,7 +219,8 @@ def test_runs_a_benchmark_by_name(machine):
 
 
 def test_every_module_that_we_import_has_its_package():
-    listed = (ROOT / "tools" / "packages.sh").read_text().replace("-", "_")
+    lists = ("tools/packages.sh", "grader/mallockit/base/commands.txt")
+    listed = "".join((ROOT / name).read_text() for name in lists).replace("-", "_")
     packages = set(re.findall(r"python3_(\w+)", listed)) | {"weasyprint"}
     files = [*ROOT.glob("grader/**/*.py"), *ROOT.glob("benchmarks/*.py")]
     files += ROOT.glob("tools/*.py")

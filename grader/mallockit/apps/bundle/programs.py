@@ -11,16 +11,11 @@ from mallockit.apps.bundle.settings import PROGRAMS_FOLDER
 from mallockit.base import kit
 
 
-def _names() -> list[str]:
-    sources = (kit.ROOT / "grader" / "harness").glob("*.cc")
-    return sorted(path.stem for path in sources if not path.stem.endswith("_test"))
-
-
 def pack(autograder: Path) -> None:
     """Puts this machine's programs in the autograder's folder."""
     folder = autograder / PROGRAMS_FOLDER
     folder.mkdir(exist_ok=True)
-    names = _names()
+    names = kit.program_names()
     with ThreadPoolExecutor(2) as pool:
         for name, program in zip(names, pool.map(kit.program, names)):
             shutil.copy(program, folder / name)

@@ -11,6 +11,7 @@ from pathlib import Path
 from mallockit.apps.bundle import feedback, programs
 from mallockit.apps.bundle.platforms import PLATFORMS
 from mallockit.apps.bundle.settings import RUBRIC_FILE, SETTINGS_FILE, Settings
+from mallockit.apps.checker import copy_checker
 from mallockit.base import kit
 from mallockit.base.errors import UsageError
 from mallockit.files.rubric_writer import full_text
@@ -20,6 +21,9 @@ _FILES = Path(__file__).resolve().parent / "files"
 _TAR_FORMATS = {".tar": "tar", ".tar.gz": "gztar", ".tgz": "gztar"}
 # Room for a plain list's quick `large`. Its other runs leave most of their share.
 _QUICK_LARGE_SECONDS = 6
+# What a platform gives the whole container, where it documents that.
+_CONTAINER_MB = {"gradescope": 768}
+_GRADER_MB = 128
 _NO_PYTHON = "the grading image needs python3 (3.10 or newer), g++ and make"
 
 
@@ -31,8 +35,12 @@ def fitted(rubric: Rubric, settings: Settings) -> Rubric:
     runs = len(settings.policies) * len(settings.workloads)
     # Two shares are left for the build and the checks.
     share = max(_QUICK_LARGE_SECONDS, settings.seconds // (runs + 2))
+    memory_mb = rubric.memory_mb
+    if settings.platform in _CONTAINER_MB:
+        memory_mb = min(memory_mb, _CONTAINER_MB[settings.platform] - _GRADER_MB)
     return replace(
         rubric,
+        memory_mb=memory_mb,
         time=Scale(),
         build_seconds=min(rubric.build_seconds, settings.seconds // 3),
         workload_seconds=min(rubric.workload_seconds, share),
@@ -91,7 +99,7 @@ def _copy_scripts(source: Path, destination: Path) -> None:
 def _write_autograder(folder: Path, settings: Settings, rubric: Rubric) -> None:
     """The part that is the same on every platform."""
     _copy_scripts(_FILES / "autograde", folder / "autograde")
-    kit.copy_checker(folder, ["check", "grade", "bundle"])
+    copy_checker(folder, "bundle")
     programs.pack(folder)
     _write_json(folder / SETTINGS_FILE, asdict(settings))
     (folder / RUBRIC_FILE).write_text(full_text(rubric))

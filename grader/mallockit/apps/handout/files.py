@@ -4,6 +4,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
+from mallockit.apps.checker import copy_checker
 from mallockit.apps.handout.assignment import assignment_text
 from mallockit.apps.report.document import DEFAULT_TEMPLATE, blank_report
 from mallockit.base import kit
@@ -15,8 +16,7 @@ SOURCES = {"c++": "my_malloc.cc", "c": "my_malloc.c"}
 
 _HIDDEN = ".mallockit"
 _EXAMPLES = "my_malloc_test.cc"
-_STUDENT_COMMANDS = ("check", "grade", "replay", "report")
-# Only what is named here or in kit.copy_checker can reach a student.
+# Only what is named here or in copy_checker can reach a student.
 _COPIED = {
     "starter/my_malloc.h": "my_malloc.h",
     "starter/test_main.cc": "test_main.cc",
@@ -25,6 +25,9 @@ _COPIED = {
     "starter/kit/mallockit.sh": "mallockit",
     "starter/kit/gitignore": ".gitignore",
     "starter/kit/BUILD.handout": "BUILD",
+    "starter/kit/WORKSPACE.handout": "WORKSPACE",
+    "starter/kit/MODULE.handout": "MODULE.bazel",
+    "third_party/stand_ins.bzl": f"{_HIDDEN}/third_party/stand_ins.bzl",
     "starter/kit/kit.mk": f"{_HIDDEN}/kit.mk",
     "starter/kit/get_libraries.py": f"{_HIDDEN}/get_libraries.py",
     "starter/kit/pack.py": f"{_HIDDEN}/pack.py",
@@ -32,8 +35,6 @@ _COPIED = {
     ".bazelrc": ".bazelrc",
     ".bazeliskrc": ".bazeliskrc",
 }
-# The repositories that Bazel would download, of which third_party/ has stand-ins.
-_STAND_INS = ("remote_coverage_tools", "rules_cc", "rules_java")
 _DOCTEST = {
     "/usr/include/doctest/doctest.h": "doctest.h",
     "/usr/share/doc/doctest-dev/copyright": "LICENSE",
@@ -64,7 +65,7 @@ def _write_kit(folder: Path, rubric: Rubric) -> None:
     # Not by kit.copy, which leaves tests out.
     shutil.copyfile(kit.ROOT / "starter" / _EXAMPLES, folder / _EXAMPLES)
     (folder / "mallockit").chmod(0o755)
-    kit.copy_checker(folder / _HIDDEN, _STUDENT_COMMANDS)
+    copy_checker(folder / _HIDDEN, "handout")
     (folder / _HIDDEN / "rubric.ini").write_text(public_text(rubric))
     for source, name in _DOCTEST.items():
         if not Path(source).is_file():
@@ -76,15 +77,8 @@ def _write_kit(folder: Path, rubric: Rubric) -> None:
 
 
 def _write_bazel_workspace(folder: Path) -> None:
-    workspace = (
-        "# Stand-ins for what Bazel would download, to keep the build offline.\n"
-    )
-    for name in _STAND_INS:
-        path = f"{_HIDDEN}/third_party/{name}"
-        shutil.copytree(kit.ROOT / "third_party" / name, folder / path)
-        workspace += f'local_repository(name = "{name}", path = "{path}")\n'
-    (folder / "WORKSPACE").write_text(workspace)
-    (folder / ".bazelignore").write_text(f"{_HIDDEN}/third_party\n{_HIDDEN}/venv\n")
+    (folder / _HIDDEN / "third_party" / "BUILD").touch()  # Bazel loads from packages
+    (folder / ".bazelignore").write_text(f"{_HIDDEN}/venv\n")
 
 
 def _write_assignment(folder: Path, rubric: Rubric, language: str) -> None:

@@ -1,0 +1,10 @@
+exports_files(glob(["*.md"]))
+
+filegroup(
+    name = "files",
+    srcs = glob(["**"]),
+    visibility = [
+        "//:__pkg__",
+        "//grader:__pkg__",
+    ],
+)

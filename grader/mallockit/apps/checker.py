@@ -1,0 +1,40 @@
+"""The copy of the grader that a handout or a bundle carries. It has no solution."""
+
+from pathlib import Path
+from typing import Literal
+
+from mallockit.base import kit
+from mallockit.base.commands import COMMANDS
+from mallockit.base.errors import GraderError
+
+_SOLUTIONS = ("reference", "grader/tests")
+
+
+def copy_checker(destination: Path, kind: Literal["handout", "bundle"]) -> None:
+    """`python3 DESTINATION/grader/main.py COMMAND` runs the copy."""
+    kit.copy(kit.PACKAGE, destination / "grader" / "mallockit", _unwanted(kind))
+    for name in ("LICENSE", "grader/main.py", "report_template", *_cpp_files()):
+        kit.copy(kit.ROOT / name, destination / name)
+
+
+def _unwanted(kind: str) -> set[Path]:
+    """A wheel's data/, which has the solutions, and what only other commands use."""
+    wanted: set[Path] = set()
+    others = {kit.PACKAGE / "data"}
+    for command in COMMANDS.values():
+        parts = wanted if kind in command.part_of else others
+        parts.add(kit.PACKAGE / "cli" / "commands" / f"{command.module}.py")
+        if command.app:
+            parts.add(kit.PACKAGE / "apps" / command.app)
+    return others - wanted
+
+
+def _cpp_files() -> list[Path]:
+    names = [source.relative_to(kit.ROOT) for source in kit.program_sources()]
+    for name in names:
+        if any(map(name.is_relative_to, _SOLUTIONS)):
+            raise GraderError(
+                f"a program of the grader includes {name}, which students must not "
+                "get; move what the program needs into grader/harness/"
+            )
+    return names
