@@ -5,6 +5,7 @@ cc_library(
     hdrs = [
         "glibc_rand.h",
         "sole_break.h",
+        "workload_table.h",
         "workloads.h",
     ],
     visibility = ["//visibility:public"],

@@ -1,5 +1,5 @@
-// The three workloads: equal, small and large. The stand-alone programs, the
-// grader and the benchmarks all run this one definition.
+// Runs the workloads of workload_table.h. The stand-alone programs, the grader
+// and the benchmarks all use this one definition.
 //
 // An Allocator is anything with `void* allocate(size_t)` and
 // `void release(void*)`.
@@ -19,6 +19,7 @@
 #include <vector>
 
 #include "alloc_policy_tests/glibc_rand.h"
+#include "alloc_policy_tests/workload_table.h"
 
 namespace workloads {
 
@@ -31,8 +32,13 @@ enum class Pattern {
   kAlternatingSets,
 };
 
-// Copy one of the three below and change what you like. It needs at least ten
-// items, one iteration, and min_chunks <= max_chunks.
+constexpr std::optional<Pattern> pattern_named(std::string_view name) {
+  if (name == "sliding-window") return Pattern::kSlidingWindow;
+  if (name == "alternating-sets") return Pattern::kAlternatingSets;
+  return std::nullopt;
+}
+
+// Copy one of the three below and change what you like, so long as it is valid.
 struct Parameters {
   Pattern pattern;
   size_t min_chunks;
@@ -40,18 +46,29 @@ struct Parameters {
   size_t iterations;
   size_t items = 10000;
   uint32_t seed = 0;
+
+  constexpr bool valid() const {
+    return items >= 10 && iterations >= 1 && 1 <= min_chunks &&
+           min_chunks <= max_chunks;
+  }
+
+  // No pattern has more blocks than this allocated at once.
+  constexpr size_t most_live() const { return 2 * items; }
 };
 
-inline constexpr Parameters kEqual{Pattern::kSlidingWindow, 4, 4, 10000};
-inline constexpr Parameters kSmall{Pattern::kAlternatingSets, 4, 16, 100};
-inline constexpr Parameters kLarge{Pattern::kAlternatingSets, 1, 2048, 50};
-
-inline std::optional<Parameters> named(std::string_view name) {
-  if (name == "equal") return kEqual;
-  if (name == "small") return kSmall;
-  if (name == "large") return kLarge;
+constexpr std::optional<Parameters> named(std::string_view name) {
+  for (const Row& row : kTable) {
+    const auto pattern = pattern_named(row.pattern);
+    if (name != row.name || !pattern) continue;
+    return Parameters{*pattern,       row.min_chunks, row.max_chunks,
+                      row.iterations, row.items,      row.seed};
+  }
   return std::nullopt;
 }
+
+inline constexpr Parameters kEqual = named("equal").value();
+inline constexpr Parameters kSmall = named("small").value();
+inline constexpr Parameters kLarge = named("large").value();
 
 // One run of a workload, cut into steps so that a caller can look at the heap
 // in between. Only the constructor takes memory from the C library.

@@ -41,6 +41,15 @@ TEST_CASE("the generator gives glibc's numbers") {
 }
 #endif
 
+TEST_CASE("every row of the table can be run") {
+  for (const Row& row : kTable) {
+    CAPTURE(row.name);
+    CHECK(named(row.name).value_or(Parameters{}).valid());
+    CHECK(row.quick_iterations >= 1);
+  }
+  CHECK_FALSE(named("medium"));
+}
+
 TEST_CASE("a workload knows its live blocks after every step") {
   for (Parameters parameters : {kEqual, kSmall, kLarge}) {
     for (const size_t items : {10, 50, 173}) {
@@ -52,6 +61,7 @@ TEST_CASE("a workload knows its live blocks after every step") {
       for (size_t step = 0; step <= workload.last_step() + 1; ++step) {
         workload.run_to(step, ledger);
         REQUIRE(claimed_live(workload) == ledger.live);
+        REQUIRE(ledger.live.size() <= parameters.most_live());
       }
     }
   }

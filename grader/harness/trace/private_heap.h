@@ -12,7 +12,7 @@
 namespace trace_runner {
 
 // Fixed, so that runs repeat; above 4 GiB, so that a pointer cut to 32 bits
-// shows. checks/observed.py has the same number.
+// shows. run/observed.py has the same number.
 constexpr uintptr_t kHeapStart = 0x1040000000;
 
 class PrivateHeap {

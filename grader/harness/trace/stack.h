@@ -7,6 +7,7 @@
 
 #include <csignal>
 #include <cstring>
+#include <initializer_list>
 
 #include "grader/harness/trace/log.h"
 

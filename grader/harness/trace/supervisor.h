@@ -4,32 +4,26 @@
 
 #include <fcntl.h>
 #include <poll.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
-#include <array>
-#include <cerrno>
+#include <algorithm>
 #include <csignal>
-#include <cstdio>
-#include <cstring>
+#include <optional>
 #include <string>
 
-#include "grader/harness/trace/clock.h"
+#include "grader/harness/common/child.h"
+#include "grader/harness/common/own_failure.h"
 #include "grader/harness/trace/log.h"
 #include "grader/harness/trace/player.h"
 
 namespace trace_runner {
 
-[[noreturn]] inline void give_up(const char* what) {
-  std::printf("{\"error\": \"%s: %s\"}\n", what, std::strerror(errno));
-  std::exit(2);
-}
-
-struct Outcome {
-  int wait_status = 0;
+// How the playing of a trace ended. The log says what happened on the way.
+struct PlayEnding {
+  harness::ChildEvent event;
   bool hung = false;
-  double busy_ms = 0;
-  std::string output;
+  double busy_seconds = 0;
+  std::string output;  // the end of it
 };
 
 class Supervisor {
@@ -37,64 +31,56 @@ class Supervisor {
   Supervisor(const Names& names, Log& log) : names_(names), log_(log) {}
   ~Supervisor() { end_child(); }
 
-  Outcome play(const Request& request) {
+  // Plays the calls that are in the log.
+  PlayEnding play(const Request& request) {
     if (request.fresh || plays_ >= kMostPlays) end_child();
     log_.request = request;
     log_.progress = Progress();
-    if (child_ == 0) start_child(request.fresh != 0);
+    Child& child = child_ ? *child_ : start_child(request.fresh != 0);
     ++plays_;
-    Outcome outcome = watch(request);
-    if (request.fresh || outcome.hung || !log_.progress.can_play_again) {
+    PlayEnding ending = watch(child, request);
+    if (request.fresh || ending.hung || !child.running() ||
+        !log_.progress.can_play_again) {
       end_child();
     }
-    return outcome;
+    return ending;
   }
 
  private:
+  using Child = harness::Child;
+
   // Bounds what a library can leak outside its heap.
   static constexpr int kMostPlays = 100;
   static constexpr int kPollMs = 4;
-  static constexpr double kGraceMs = 50;  // for a hung child to note its stack
+  static constexpr double kGraceSeconds = 0.05;  // to note a hung child's stack
   static constexpr size_t kKeptOutput = 400;
 
-  static std::array<int, 2> new_pipe(int flags) {
-    std::array<int, 2> ends = {};
-    if (pipe2(ends.data(), flags) != 0) give_up("pipe");
-    return ends;
-  }
-
-  void start_child(bool keep_output) {
-    const auto go = new_pipe(0);
-    const auto done = new_pipe(O_NONBLOCK);
-    const auto output = new_pipe(O_NONBLOCK);
-    child_ = fork();
-    if (child_ < 0) give_up("fork");
-    if (child_ == 0) {
+  Child& start_child(bool keep_output) {
+    const auto go = harness::new_pipe(0);
+    const auto done = harness::new_pipe(O_NONBLOCK);
+    const auto output = harness::new_pipe(O_NONBLOCK);
+    const int nowhere = harness::open_dev_null();
+    Child& child = child_.emplace([&] {
       // The grader's requests and our answers are out of the library's reach.
-      const int nowhere = open("/dev/null", O_RDWR);
       dup2(nowhere, STDIN_FILENO);
       dup2(keep_output ? output[1] : nowhere, STDOUT_FILENO);
       dup2(keep_output ? output[1] : nowhere, STDERR_FILENO);
       close(go[1]);
       Player(names_, log_).serve(go[0], done[1]);
-    }
-    for (int end : {go[0], done[1], output[1]}) close(end);
+    });
+    if (!child.running()) harness::give_up("fork");
+    for (int end : {go[0], done[1], output[1], nowhere}) close(end);
     go_ = go[1];
     done_ = done[0];
     output_ = output[0];
     plays_ = 0;
+    return child;
   }
 
   void end_child() {
-    if (child_ == 0) return;
-    kill(child_, SIGKILL);
-    waitpid(child_, nullptr, 0);
-    forget_child();
-  }
-
-  void forget_child() {
+    if (!child_) return;
+    child_.reset();
     for (int end : {go_, done_, output_}) close(end);
-    child_ = 0;
   }
 
   void keep_end_of_output(std::string& kept) const {
@@ -112,41 +98,42 @@ class Supervisor {
     return byte != 0 && log_.progress.phase == kFinished;
   }
 
-  Outcome watch(const Request& request) {
-    const auto call_limit = static_cast<double>(request.limit_ms);
+  PlayEnding watch(Child& child, const Request& request) {
+    const double call_limit = static_cast<double>(request.limit_ms) / 1000;
     // Calls that each just meet their limit must not add up without end.
     const double trace_limit =
         call_limit * (4 + static_cast<double>(request.calls) / 200);
-    Outcome outcome;
-    BusyClock clock(child_);
+    PlayEnding ending;
+    harness::BusyClock clock = child.start_clock();
     uint64_t ticks = 0;
     double deadline = call_limit;
-    // If this fails the child has died, which the loop finds out.
-    [[maybe_unused]] const ssize_t sent = write(go_, "!", 1);
-    while (!await_finish()) {
-      const bool ended = waitpid(child_, &outcome.wait_status, WNOHANG) != 0;
-      keep_end_of_output(outcome.output);
-      if (ended) {
-        forget_child();
-        break;
-      }
-      clock.sample();
-      if (!outcome.hung && log_.progress.ticks != ticks) {
+    const auto finished = [&] { return await_finish(); };
+    const auto overdue = [&] {
+      keep_end_of_output(ending.output);
+      if (!ending.hung && log_.progress.ticks != ticks) {
         ticks = log_.progress.ticks;
-        deadline = std::min(clock.milliseconds() + call_limit, trace_limit);
+        deadline = std::min(clock.seconds() + call_limit, trace_limit);
       }
-      if (clock.milliseconds() < deadline) continue;
-      kill(child_, outcome.hung ? SIGKILL : kHangSignal);
-      outcome.hung = true;
-      deadline = clock.milliseconds() + kGraceMs;
+      return clock.seconds() >= deadline;
+    };
+
+    // If this fails the child has died, which the watch finds out.
+    [[maybe_unused]] const ssize_t sent = write(go_, "!", 1);
+    ending.event = child.watch(clock, finished, overdue);
+    if (ending.event.kind == harness::ChildEvent::kOverdue) {
+      ending.hung = true;
+      child.send(kHangSignal);
+      deadline = clock.seconds() + kGraceSeconds;
+      ending.event = child.watch(clock, finished, overdue);
     }
-    outcome.busy_ms = clock.milliseconds();
-    return outcome;
+    if (!child.running()) keep_end_of_output(ending.output);
+    ending.busy_seconds = clock.seconds();
+    return ending;
   }
 
   const Names& names_;
   Log& log_;
-  pid_t child_ = 0;
+  std::optional<Child> child_;
   int plays_ = 0;
   int go_ = -1;
   int done_ = -1;

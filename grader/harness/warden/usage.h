@@ -8,10 +8,10 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <array>
 #include <string>
 #include <vector>
 
+#include "grader/harness/common/proc.h"
 #include "grader/harness/warden/orders.h"
 
 namespace warden {
@@ -31,43 +31,13 @@ bool ForEachEntry(int parent, const char* folder, Visit visit) {
   return true;
 }
 
-// The numbered fields of a short file in /proc, after any "(name)".
-class ProcFields {
- public:
-  explicit ProcFields(const std::string& path) {
-    const int fd = open(path.c_str(), O_RDONLY | O_CLOEXEC);
-    if (fd < 0) return;
-    const ssize_t length = read(fd, text_.data(), text_.size() - 1);
-    close(fd);
-    if (length > 0) start_ = std::string_view(text_.data()).rfind(')') + 1;
-  }
-
-  [[nodiscard]] const char* Text(int index) const {
-    const char* field = &text_[start_];
-    for (; index > 0; --index) {
-      field += strcspn(field, " /");
-      field += strspn(field, " /");
-    }
-    return field;
-  }
-
-  [[nodiscard]] long Number(int index) const {
-    return strtol(Text(index), nullptr, 10);
-  }
-
- private:
-  std::array<char, 1024> text_{};
-  size_t start_ = 0;
-};
-
 inline long TasksOnThisMachine() {
-  return ProcFields("/proc/loadavg").Number(4);
+  return harness::ProcFields("/proc/loadavg").number(4);
 }
 
 // As by Ctrl-Z. A job that waits for a suspended grader is not at fault.
 inline bool IsSuspended(pid_t process) {
-  const ProcFields stat("/proc/" + std::to_string(process) + "/stat");
-  return *stat.Text(1) == 'T';
+  return harness::state_of(process) == 'T';
 }
 
 // The /proc folders of the job's processes.
@@ -99,14 +69,14 @@ inline ProcessUsage MeasureProcesses(pid_t job) {
   };
   ProcessUsage usage;
   for (const std::string& member : Members(job)) {
-    const ProcFields stat(member + "/stat");
-    usage.tasks += stat.Number(kTasks);
-    usage.memory_bytes += stat.Number(kPages) * sysconf(_SC_PAGESIZE);
+    const harness::ProcFields stat(member + "/stat");
+    usage.tasks += stat.number(kTasks);
+    usage.memory_bytes += stat.number(kPages) * sysconf(_SC_PAGESIZE);
     for (int field = kFirstTime; field <= kLastTime; ++field) {
-      usage.cpu_seconds += static_cast<double>(stat.Number(field)) /
+      usage.cpu_seconds += static_cast<double>(stat.number(field)) /
                            static_cast<double>(sysconf(_SC_CLK_TCK));
     }
-    usage.working |= *stat.Text(kState) == 'R' || *stat.Text(kState) == 'D';
+    usage.working |= harness::is_working(stat.letter(kState));
   }
   return usage;
 }

@@ -6,21 +6,14 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
-#include <string>
+#include <new>
+#include <span>
 #include <vector>
 
 #include "alloc_policy_tests/workloads.h"
+#include "grader/harness/common/own_failure.h"
 
 namespace workload_runner {
-
-struct Job {
-  std::string library;
-  std::string policy;
-  workloads::Parameters parameters;
-  double limit_seconds;
-  size_t samples;                       // about how many; 0 for a timed run
-  std::vector<std::string> statistics;  // two function names, or none
-};
 
 struct Block {
   uintptr_t address;
@@ -51,7 +44,22 @@ struct Board {
   uintptr_t heap_end = 0;
   Statistics statistics;
   size_t live_count = 0;
-  std::array<Block, 2 * workloads::kEqual.items> live{};
+};
+
+// The board, and the list of live blocks that goes with it. This pair is not
+// itself shared, so the parent can trust it.
+struct Shared {
+  explicit Shared(const workloads::Parameters& parameters)
+      : board(*new (harness::shared_memory<Board>()) Board(parameters)),
+        live(harness::shared_memory<Block>(parameters.most_live()),
+             parameters.most_live()) {}
+
+  std::span<const Block> live_blocks() const {
+    return live.first(std::clamp<size_t>(board.live_count, 1, live.size()));
+  }
+
+  Board& board;
+  std::span<Block> live;
 };
 
 // A place where the child pauses twice: on arrival, which stops the clock, and

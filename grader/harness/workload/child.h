@@ -3,9 +3,7 @@
 #pragma once
 
 #include <dlfcn.h>
-#include <fcntl.h>
 #include <sys/mman.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -15,8 +13,9 @@
 #include <cstdlib>
 
 #include "alloc_policy_tests/sole_break.h"
+#include "grader/harness/common/child.h"
 #include "grader/harness/workload/board.h"
-#include "grader/harness/workload/clock.h"
+#include "grader/harness/workload/request.h"
 
 namespace workload_runner {
 
@@ -61,8 +60,7 @@ inline void watch_for_the_end() {
   std::atexit(note_if_out_of_memory);
 }
 
-inline void discard_output() {
-  const int nowhere = open("/dev/null", O_RDWR);
+inline void discard_output(int nowhere) {
   for (const int stream : {0, 1, 2}) dup2(nowhere, stream);
   close(nowhere);
 }
@@ -86,24 +84,23 @@ inline void pause_for_parent() {
 }
 
 // Waits for the process that calls the statistics functions.
-inline void await_statistics(pid_t asker, Statistics& statistics) {
-  const Stopwatch stopwatch(asker);
-  int status = 0;
-  while (waitpid(asker, &status, WNOHANG) == 0) {
-    if (stopwatch.seconds() > kStatisticsSeconds) {
-      kill(asker, SIGKILL);
-      waitpid(asker, nullptr, 0);
-      statistics.answer = Answer::kHang;
-      return;
-    }
+inline void await_statistics(harness::Child& asker, Statistics& statistics) {
+  using harness::ChildEvent;
+  harness::BusyClock clock = asker.start_clock();
+  const auto nap = [] {
     usleep(500);
-  }
-  if (statistics.called == statistics.values.size()) {
+    return false;
+  };
+  const auto [kind, code] = asker.watch(
+      clock, nap, [&] { return clock.seconds() > kStatisticsSeconds; });
+  if (kind == ChildEvent::kOverdue) {
+    statistics.answer = Answer::kHang;
+  } else if (statistics.called == statistics.values.size()) {
     statistics.answer = Answer::kGiven;
   } else {
-    const bool signalled = WIFSIGNALED(status);
-    statistics.answer = signalled ? Answer::kSignal : Answer::kExit;
-    statistics.code = signalled ? WTERMSIG(status) : WEXITSTATUS(status);
+    statistics.answer =
+        kind == ChildEvent::kKilled ? Answer::kSignal : Answer::kExit;
+    statistics.code = code;
   }
 }
 
@@ -118,21 +115,19 @@ inline void make_heap_writable_again() {
 }
 
 // Asks in a copy of this process, so that a fault there spares the run.
-inline void ask_statistics(void* library, const Job& job) {
+inline void ask_statistics(void* library, const Request& request) {
   Statistics& statistics = board->statistics;
   const bool failed_before = statistics.answer != Answer::kNotAsked &&
                              statistics.answer != Answer::kGiven;
-  if (job.statistics.empty() || failed_before) return;
+  if (request.statistics.empty() || failed_before) return;
   statistics = {};
-  const pid_t asker = fork();
-  if (asker == 0) {
-    for (const std::string& name : job.statistics) {
+  harness::Child asker([&] {
+    for (const std::string& name : request.statistics) {
       const auto value = function<unsigned long()>(library, name)();
       statistics.values[statistics.called++] = value;
     }
-    _exit(0);
-  }
-  if (asker < 0) {
+  });
+  if (!asker.running()) {
     statistics.answer = Answer::kNoFork;
     return;
   }
@@ -140,36 +135,38 @@ inline void ask_statistics(void* library, const Job& job) {
   make_heap_writable_again();
 }
 
-inline void publish_heap() {
+inline void publish_heap(std::span<Block> live) {
   note_if_out_of_memory();
   board->heap_end = current_break();
-  board->live_count = 0;
-  board->workload.for_each_live([](void* address, size_t bytes) {
-    board->live[board->live_count++] = {reinterpret_cast<uintptr_t>(address),
-                                        bytes};
+  size_t count = 0;
+  board->workload.for_each_live([&](void* address, size_t bytes) {
+    if (count == live.size()) return;  // the allocator scribbled on the board
+    live[count++] = {reinterpret_cast<uintptr_t>(address), bytes};
   });
+  board->live_count = count;
 }
 
-[[noreturn]] inline void run(const Job& job, const std::vector<Stop>& stops,
-                             Board& shared) {
-  board = &shared;
-  discard_output();
+[[noreturn]] inline void run(const Request& request,
+                             const std::vector<Stop>& stops,
+                             const Shared& shared, int nowhere) {
+  board = &shared.board;
+  discard_output(nowhere);
   watch_for_the_end();
   workloads::keep_libc_off_the_break();
   board->heap_start = current_break();
 
   // Lazy: a function that is never called may refer to one that is missing.
-  void* const library = found_or_exit(dlopen(job.library.c_str(), RTLD_LAZY));
-  LoadedAllocator allocator{
-      function<void*(size_t)>(library, job.policy + "_malloc"),
-      function<void(void*)>(library, job.policy + "_free")};
+  void* const library =
+      found_or_exit(dlopen(request.library.c_str(), RTLD_LAZY));
+  LoadedAllocator allocator{function<void*(size_t)>(library, request.allocate),
+                            function<void(void*)>(library, request.release)};
 
   board->workload.set_up(allocator);
   for (const Stop& stop : stops) {
     board->workload.run_to(stop.step, allocator);
     pause_for_parent();
-    publish_heap();
-    if (stop.sampled) ask_statistics(library, job);
+    publish_heap(shared.live);
+    if (stop.sampled) ask_statistics(library, request);
     pause_for_parent();
   }
   _exit(0);

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <map>
+#include <span>
 #include <string_view>
 #include <vector>
 
@@ -15,12 +16,11 @@ using Counts = std::map<size_t, size_t>;  // bytes -> how many
 
 class Heap {
  public:
-  explicit Heap(const Board& board)
-      : start_(board.heap_start),
-        end_(std::max(board.heap_end, start_)),
-        blocks_(board.live.begin(),
-                board.live.begin() + std::clamp<size_t>(board.live_count, 1,
-                                                        board.live.size())) {
+  // There is at least one block.
+  Heap(uintptr_t start, uintptr_t end, std::span<const Block> blocks)
+      : start_(start),
+        end_(std::max(end, start)),
+        blocks_(blocks.begin(), blocks.end()) {
     std::ranges::sort(blocks_, {}, &Block::address);
   }
 

@@ -6,19 +6,9 @@ from decimal import ROUND_HALF_UP, Decimal
 from mallockit.model.checks import ADVICE_CHECKS
 from mallockit.model.result import CheckResult, Result, WorkloadResult
 from mallockit.model.rubric import Rubric, Scale
+from mallockit.model.workloads import textbook_fragmentation
 
 _NOTHING = Decimal(0)
-
-# The textbook list's 1 - live bytes / heap, as (full, quick). It is the same on
-# every machine, so scoring fragmentation needs no second run.
-TEXTBOOK_FRAGMENTATION = {
-    ("equal", "ff"): (0.511111, 0.511111),
-    ("equal", "bf"): (0.511111, 0.511111),
-    ("small", "ff"): (0.121553, 0.121553),
-    ("small", "bf"): (0.077137, 0.071502),
-    ("large", "ff"): (0.093875, 0.093875),
-    ("large", "bf"): (0.041326, 0.038141),
-}
 
 
 def exact(points: float) -> Decimal:
@@ -94,9 +84,15 @@ def _scored_check(check: CheckResult, rubric: Rubric) -> CheckResult:
 def _scored_run(
     run: WorkloadResult, rubric: Rubric, *, sound: bool, quick: bool
 ) -> WorkloadResult:
+    textbook = textbook_fragmentation(run.id, run.policy, quick)
+    if sound and run.status == "ok" and rubric.fragmentation.points and not textbook:
+        message = (
+            f"The grader has no textbook fragmentation for {run.id} {run.policy}; "
+            "add it to workload_table.h, or give no points for fragmentation."
+        )
+        run = replace(run, status="error", message=message)
     earned = _NOTHING
     if sound and run.status == "ok":
-        textbook = TEXTBOOK_FRAGMENTATION[run.id, run.policy][quick]
         earned = (
             rubric.finish_points
             + _on_scale(rubric.fragmentation, run.measured_fragmentation, textbook)

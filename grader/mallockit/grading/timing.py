@@ -1,7 +1,8 @@
 """Runs the workloads on a library, and times them. See docs/workloads.md."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 
 from mallockit import confine
@@ -13,31 +14,40 @@ from mallockit.grading.workload_rows import row_of, survey_of
 from mallockit.model.policies import Policy
 from mallockit.model.result import WorkloadResult
 from mallockit.model.rubric import Rubric
+from mallockit.model.workloads import WORKLOAD_TABLE
 from mallockit.run.cores import machine
 from mallockit.run.progress import Progress
-from mallockit.run.workload_runner import Job, run
+from mallockit.run.workload_runner import WorkloadRequest, run
 
-__all__ = ["iterations_of", "jobs_for", "machine", "run_workloads", "timed_row"]
+__all__ = [
+    "iterations_of",
+    "machine",
+    "requests_for",
+    "run_workloads",
+    "textbook_rows",
+    "timed_row",
+    "yardstick_rubric",
+]
 
-_FULL_ITERATIONS = {"equal": 10_000, "small": 100, "large": 50}
-_QUICK_ITERATIONS = {"equal": 100, "small": 4, "large": 2}
 _SURVEY_SAMPLES = 50
 
-# The textbook list is the yardstick, so no rubric's limits may cut it short.
-_TEXTBOOK_RUBRIC = Rubric(workload_seconds=3600)
-_textbook_times: dict[Job, float] = {}
+_UNHURRIED_SECONDS = 3600
+
+_finished_textbook_rows: dict[WorkloadRequest, WorkloadResult] = {}
 _textbook_lock = threading.Lock()
 
 
 def iterations_of(workload: str, quick: bool) -> int:
-    return (_QUICK_ITERATIONS if quick else _FULL_ITERATIONS)[workload]
+    return WORKLOAD_TABLE[workload].iterations(quick)
 
 
-def jobs_for(
+def requests_for(
     policies: Sequence[Policy], workloads: Sequence[str], quick: bool
-) -> list[Job]:
+) -> list[WorkloadRequest]:
     return [
-        Job(workload, policy, iterations_of(workload, quick))
+        WorkloadRequest(
+            WORKLOAD_TABLE[workload], policy, iterations_of(workload, quick)
+        )
         for workload in workloads
         for policy in policies
     ]
@@ -54,52 +64,79 @@ def run_workloads(
     progress: bool = False,
 ) -> list[WorkloadResult]:
     """A row for each workload under each policy, whatever becomes of its run."""
-    jobs = jobs_for(policies, workloads, quick)
+    requests = requests_for(policies, workloads, quick)
     rows = []
-    for number, job in enumerate(jobs, start=1):
-        title = f"[{number}/{len(jobs)}] {job.workload} {job.policy}"
+    for number, request in enumerate(requests, start=1):
+        title = f"[{number}/{len(requests)}] {request.workload.id} {request.policy}"
         try:
-            rows.append(_row(library, job, rubric, survey, Progress(title, progress)))
+            rows.append(
+                _row(library, request, rubric, survey, Progress(title, progress))
+            )
         except GraderError as error:
-            rows.append(job.row("error", f"The grader failed: {error}"))
+            rows.append(request.row("error", f"The grader failed: {error}"))
     return rows
 
 
 def timed_row(
-    library: Library, job: Job, rubric: Rubric, progress: Progress
+    library: Library, request: WorkloadRequest, rubric: Rubric, progress: Progress
 ) -> WorkloadResult:
     """The row of one timed run, of any number of iterations."""
-    return row_of(job, run(library, job, rubric, progress), library, rubric)
+    return row_of(request, run(library, request, rubric, progress), library, rubric)
 
 
 def _row(
-    library: Library, job: Job, rubric: Rubric, survey: bool, progress: Progress
+    library: Library,
+    request: WorkloadRequest,
+    rubric: Rubric,
+    survey: bool,
+    progress: Progress,
 ) -> WorkloadResult:
-    missing = library.missing(job.policy)
+    missing = library.missing(request.policy)
     if missing:
-        return job.row("skip", f"The library has no {' or '.join(missing)}.")
-    row = timed_row(library, job, rubric, progress)
+        return request.row("skip", f"The library has no {' or '.join(missing)}.")
+    row = timed_row(library, request, rubric, progress)
     if row.status == "ok" and survey:
-        untimed = replace(job, samples=_SURVEY_SAMPLES)
-        outcome = run(library, untimed, rubric, progress.part("survey"))
-        row.survey = survey_of(untimed, outcome, library)
+        untimed = replace(request, samples=_SURVEY_SAMPLES)
+        ending = run(library, untimed, rubric, progress.part("survey"))
+        row.survey = survey_of(untimed, ending, library)
     if row.status == "ok" and rubric.scores_time:
-        row.textbook_seconds = _textbook_seconds(job, progress.part("textbook"))
+        (textbook,) = textbook_rows([request], rubric, progress.part("textbook"))
+        if textbook.status != "ok" or not textbook.seconds:
+            raise GraderError(f"the textbook list did not finish. {textbook.message}")
+        row.textbook_seconds = textbook.seconds
     return row
 
 
-def _textbook_seconds(job: Job, progress: Progress) -> float:
-    """Measured once in a process, so that a class shares one yardstick."""
-    with _textbook_lock:
-        if job not in _textbook_times:
-            row = _textbook_row(job, progress)
-            if row.status != "ok" or not row.seconds:
-                raise GraderError(f"the textbook list did not finish. {row.message}")
-            _textbook_times[job] = row.seconds
-        return _textbook_times[job]
+def yardstick_rubric(rubric: Rubric) -> Rubric:
+    """The limits for the kit's own allocators, when hand-ins have this rubric.
+
+    Points for time need the textbook list's time, so then nothing cuts it short.
+    """
+    seconds = _UNHURRIED_SECONDS if rubric.scores_time else rubric.workload_seconds
+    return Rubric(workload_seconds=seconds)
 
 
-def _textbook_row(job: Job, progress: Progress) -> WorkloadResult:
+def textbook_rows(
+    requests: Sequence[WorkloadRequest], rubric: Rubric, progress: Progress
+) -> list[WorkloadResult]:
+    """Times the textbook list. A run that finishes is made once in a process."""
+    limits = yardstick_rubric(rubric)
+    rows = []
+    with _textbook_lock, ExitStack() as stack:
+        library = None
+        for request in requests:
+            row = _finished_textbook_rows.get(request)
+            if row is None:
+                library = library or stack.enter_context(_built_textbook())
+                row = timed_row(library, request, limits, progress)
+            if row.status == "ok":
+                _finished_textbook_rows[request] = row
+            rows.append(replace(row))
+    return rows
+
+
+@contextmanager
+def _built_textbook() -> Iterator[Library]:
     source = kit.ROOT / "reference" / "textbook"
     if not source.is_dir():
         raise GraderError(
@@ -108,7 +145,7 @@ def _textbook_row(job: Job, progress: Progress) -> WorkloadResult:
         )
     with confine.scratch_folder() as scratch:
         try:
-            library = build(find_submission(source, scratch), scratch, _TEXTBOOK_RUBRIC)
+            library = build(find_submission(source, scratch), scratch, Rubric())
         except HandInError as error:
             raise GraderError(f"the textbook list did not build: {error}") from None
-        return timed_row(library, job, _TEXTBOOK_RUBRIC, progress)
+        yield library

@@ -1,4 +1,4 @@
-"""Turns the outcome of a run into a row of the table, or into a survey."""
+"""Turns what a run reported into a row of the table, or into a survey."""
 
 import signal
 
@@ -7,7 +7,7 @@ from mallockit.confine.limits import LIMIT_NAMES
 from mallockit.model.interface import STATISTICS
 from mallockit.model.result import Sample, Survey, WorkloadResult, WorkloadStatus
 from mallockit.model.rubric import Rubric
-from mallockit.run.workload_runner import Job, Outcome, Reading
+from mallockit.run.workload_runner import Reading, WorkloadEnding, WorkloadRequest
 
 _BAD_BLOCKS = {
     "null": "returned null",
@@ -17,14 +17,14 @@ _BAD_BLOCKS = {
 
 
 def row_of(
-    job: Job, outcome: Outcome, library: Library, rubric: Rubric
+    request: WorkloadRequest, ending: WorkloadEnding, library: Library, rubric: Rubric
 ) -> WorkloadResult:
-    row = job.row(*_verdict(job, outcome, rubric))
-    row.iterations = int(outcome.iterations)
+    row = request.row(*_verdict(request, ending, rubric))
+    row.iterations = int(ending.iterations)
     if row.status not in ("ok", "timeout"):
         return row
-    row.seconds = outcome.seconds
-    for reading in outcome.readings:
+    row.seconds = ending.seconds
+    for reading in ending.readings:
         row.measured_fragmentation = _complement(reading.live_bytes, reading.heap_bytes)
         row.fragmentation = _fragmentation(reading, library)
         row.message = f"{row.message} {_statistics_fault(reading, library)}".strip()
@@ -35,38 +35,42 @@ def row_of(
     return row
 
 
-def survey_of(job: Job, outcome: Outcome, library: Library) -> Survey:
+def survey_of(
+    request: WorkloadRequest, ending: WorkloadEnding, library: Library
+) -> Survey:
     samples = [
         Sample(
-            progress=round(reading.iterations / job.iterations, 6),
+            progress=round(reading.iterations / request.iterations, 6),
             fragmentation=_fragmentation(reading, library),
             holes=reading.holes,
         )
-        for reading in outcome.readings
+        for reading in ending.readings
     ]
-    return Survey(samples, outcome.hole_sizes)
+    return Survey(samples, ending.hole_sizes)
 
 
-def _verdict(job: Job, outcome: Outcome, rubric: Rubric) -> tuple[WorkloadStatus, str]:
-    if outcome.cause == "ok":
+def _verdict(
+    request: WorkloadRequest, ending: WorkloadEnding, rubric: Rubric
+) -> tuple[WorkloadStatus, str]:
+    if ending.cause == "ok":
         return "ok", ""
-    if outcome.load_error:
-        return "crash", f"The library could not be loaded: {outcome.load_error}"
+    if ending.load_error:
+        return "crash", f"The library could not be loaded: {ending.load_error}"
     when = "during set-up"
-    if outcome.set_up:
-        when = f"after {int(outcome.iterations)} of {job.iterations} iterations"
-    if outcome.cause == "timeout":
+    if ending.set_up:
+        when = f"after {int(ending.iterations)} of {request.iterations} iterations"
+    if ending.cause == "timeout":
         limit = f"{rubric.workload_seconds:g} s"
         return "timeout", f"Stopped at the time limit of {limit}, {when}."
-    if outcome.out_of_memory and outcome.cause != "overlap":
+    if ending.out_of_memory and ending.cause != "overlap":
         return "skip", (
             f"Stopped at the memory limit of {rubric.memory_mb} MB, {when}. A heap "
             "that keeps growing is not reusing or merging its holes."
         )
-    if outcome.cause in _BAD_BLOCKS:
-        fault = _BAD_BLOCKS[outcome.cause]
-        return "crash", f"{job.policy}_malloc {fault}; this was found {when}."
-    return "crash", f"The allocator {_death(outcome.cause, outcome.code)} {when}."
+    if ending.cause in _BAD_BLOCKS:
+        fault = _BAD_BLOCKS[ending.cause]
+        return "crash", f"{request.policy}_malloc {fault}; this was found {when}."
+    return "crash", f"The allocator {_death(ending.cause, ending.code)} {when}."
 
 
 def _death(cause: str, code: int) -> str:
@@ -85,8 +89,6 @@ def _statistics_fault(reading: Reading, library: Library) -> str:
     missing = [name for name in names if name not in library.exports]
     if missing:
         fault = f"the library has no {' or '.join(missing)}"
-    elif reading.answer == "unasked":
-        fault = "no process could be started to read the statistics"
     elif reading.answer != "given":
         fault = f"{names[reading.called]} {_death(reading.answer, reading.code)}"
     elif _fragmentation(reading, library) is None:

@@ -15,6 +15,7 @@ from mallockit.confine.limits import LIMIT_NAMES
 from mallockit.model.interface import STATISTICS, policy_functions
 from mallockit.model.policies import Policy
 from mallockit.model.trace import Trace
+from mallockit.run.exit_status import fatal_signal
 from mallockit.run.observed import HEAP_START, Damage, Phase, Run, Stop
 
 # Time is what the library computes or sleeps, never what it waits for a core.
@@ -93,10 +94,12 @@ class Runner:
         # Twice, so that a runner which something else killed accuses nobody.
         for _ in range(2):
             job = self._job or self._start_job()
-            if answer := _ask(job, request):
-                self._busy_seconds += answer["busy_ms"] / 1000
+            answer = _ask(job, request)
+            if answer and "error" not in answer:
+                self._busy_seconds += answer["busy_seconds"]
                 return _run_from(answer, trace, statistics)
             self._end_job()
+            _raise_own_failure(job, answer)
             self._lost_runners += 1
         limit_name = LIMIT_NAMES.get(job.exceeded)
         cause = f"passed the limit on {limit_name}" if limit_name else "killed its host"
@@ -105,21 +108,25 @@ class Runner:
 
     def _start_job(self) -> confine.Job:
         path = self._library.path
-        self._job = self._stack.enter_context(
-            confine.start(
-                [kit.program("trace_runner"), path, *self._functions],
-                scratch=self._stack.enter_context(confine.scratch_folder()),
-                readable=[path],
-                limits=self._limits,
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
+        try:
+            job = self._stack.enter_context(
+                confine.start(
+                    [kit.program("trace_runner"), path, *self._functions],
+                    scratch=self._stack.enter_context(confine.scratch_folder()),
+                    readable=[path],
+                    limits=self._limits,
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                )
             )
-        )
-        assert self._job.stdout
-        greeting = json.loads(self._job.stdout.readline() or '{"error": "no answer"}')
-        if "error" in greeting:
-            raise GraderError(f"the trace runner did not start ({greeting['error']})")
-        return self._job
+        except OSError as error:
+            raise GraderError(f"the trace runner did not start ({error})") from None
+        greeting = _ask(job, b"")
+        if greeting != {}:
+            cause = greeting["error"] if greeting else "no answer"
+            raise GraderError(f"the trace runner did not start ({cause})")
+        self._job = job
+        return job
 
     def _end_job(self) -> None:
         self._job = None
@@ -132,9 +139,18 @@ def _ask(job: confine.Job, request: bytes) -> dict[str, Any] | None:
         job.stdin.write(request)
         job.stdin.flush()
         answer: dict[str, Any] = json.loads(job.stdout.readline())
-        if "error" not in answer:
-            return answer
+        return answer
     return None
+
+
+def _raise_own_failure(job: confine.Job, answer: dict[str, Any] | None) -> None:
+    """A library can kill the runner, or pass a limit. Any other loss is ours."""
+    if job.exceeded:
+        return
+    if answer:
+        raise GraderError(f"the trace runner failed ({answer['error']})")
+    if not fatal_signal(job.wait()):
+        raise GraderError(f"the trace runner ended with status {job.returncode}")
 
 
 def _hung(run: Run) -> bool:

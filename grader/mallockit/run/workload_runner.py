@@ -1,6 +1,7 @@
 """Starts grader/harness/workload_runner, confined, and gathers what it says."""
 
 import json
+import signal
 import socket
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -10,23 +11,26 @@ from mallockit import confine
 from mallockit.base import kit
 from mallockit.base.errors import GraderError
 from mallockit.build import Library
-from mallockit.model.interface import STATISTICS
+from mallockit.model.interface import STATISTICS, policy_functions
 from mallockit.model.policies import Policy
 from mallockit.model.result import WorkloadResult, WorkloadStatus
 from mallockit.model.rubric import Rubric
+from mallockit.model.workloads import Workload
 from mallockit.run.cores import own_core
+from mallockit.run.exit_status import fatal_signal
 from mallockit.run.progress import Progress
 
 # The runner keeps the time limit itself. The confinement's only backs it up, and
 # leaves room for the pauses.
 _BACKSTOP_SECONDS = 60
 _SECONDS_PER_SAMPLE = 4
-_SIGNALLED = 128  # bubblewrap adds this to a signal's number
 
 
 @dataclass(frozen=True)
-class Job:
-    workload: str
+class WorkloadRequest:
+    """One run of a workload, as the runner is asked for it."""
+
+    workload: Workload
     policy: Policy
     iterations: int
     samples: int = 0  # about how many; 0 for a timed run
@@ -34,7 +38,7 @@ class Job:
     def row(self, status: WorkloadStatus, message: str) -> WorkloadResult:
         """A row with no figures yet."""
         return WorkloadResult(
-            self.workload, self.policy, status, 0, self.iterations, message=message
+            self.workload.id, self.policy, status, 0, self.iterations, message=message
         )
 
 
@@ -53,7 +57,7 @@ class Reading:
 
 
 @dataclass
-class Outcome:
+class WorkloadEnding:
     """How a run ended."""
 
     cause: str  # the runner's word, or a key of confine's LIMIT_NAMES
@@ -67,11 +71,26 @@ class Outcome:
     readings: list[Reading] = field(default_factory=list)
 
 
-def run(library: Library, job: Job, rubric: Rubric, progress: Progress) -> Outcome:
-    """Runs the job on a core of its own. Raises GraderError if we cannot."""
+def run(
+    library: Library, request: WorkloadRequest, rubric: Rubric, progress: Progress
+) -> WorkloadEnding:
+    """Runs the request on a core of its own. Raises GraderError if we cannot."""
+    ending = _run_once(library, request, rubric, progress)
+    if (ending.cause, ending.code) == ("signal", signal.SIGKILL):
+        # Again, so that a run which something else killed accuses nobody.
+        ending = _run_once(library, request, rubric, progress)
+    unread = any(reading.answer == "no process" for reading in ending.readings)
+    if unread and ending.cause in ("ok", "timeout"):
+        raise GraderError("no process could be started to read the statistics")
+    return ending
+
+
+def _run_once(
+    library: Library, request: WorkloadRequest, rubric: Rubric, progress: Progress
+) -> WorkloadEnding:
     try:
-        with _started(library, job, rubric, progress) as (process, lines):
-            return _follow(process, lines, job, rubric, progress)
+        with _started(library, request, rubric, progress) as (process, lines):
+            return _follow(process, lines, request, rubric, progress)
     except OSError as error:
         raise GraderError(f"cannot run the workload: {error}") from None
     finally:
@@ -80,11 +99,13 @@ def run(library: Library, job: Job, rubric: Rubric, progress: Progress) -> Outco
 
 @contextmanager
 def _started(
-    library: Library, job: Job, rubric: Rubric, progress: Progress
+    library: Library, request: WorkloadRequest, rubric: Rubric, progress: Progress
 ) -> Iterator[tuple[confine.Job, Iterable[str]]]:
-    command = _command(library, job, rubric)
+    command = _command(library, request, rubric)
     backstop = (
-        rubric.workload_seconds + _BACKSTOP_SECONDS + job.samples * _SECONDS_PER_SAMPLE
+        rubric.workload_seconds
+        + _BACKSTOP_SECONDS
+        + request.samples * _SECONDS_PER_SAMPLE
     )
     limits = confine.Limits(backstop, backstop, rubric.memory_mb)
     # Unlike a pipe, a socket cannot be opened again through /proc.
@@ -113,10 +134,10 @@ def _started(
 def _follow(
     process: confine.Job,
     lines: Iterable[str],
-    job: Job,
+    request: WorkloadRequest,
     rubric: Rubric,
     progress: Progress,
-) -> Outcome:
+) -> WorkloadEnding:
     readings: list[Reading] = []
     complaint = ""
     done: float | None = None  # until student code has started
@@ -125,33 +146,40 @@ def _follow(
             complaint = line.strip()
             continue
         event = json.loads(line)
+        if "error" in event:
+            raise GraderError(f"the workload runner failed ({event['error']})")
         kind = event.pop("event")
         if kind == "end":
-            return Outcome(**event, readings=readings)
+            return WorkloadEnding(**event, readings=readings)
         if kind == "sample":
             readings.append(Reading(**event))
-        done = float(event.get("iterations", 0))
-        progress.update(done, job.iterations, rubric.workload_seconds)
+        done = float(event["iterations"])
+        progress.update(done, request.iterations, rubric.workload_seconds)
 
     # The runner was ended: by a limit on the whole job, or by its own child.
     status = process.wait()
     if done is not None and process.exceeded:
         cause = "timeout" if process.timed_out else process.exceeded
-        return Outcome(cause, iterations=done, out_of_memory=cause == "memory")
-    if done is not None and not 0 <= status <= _SIGNALLED:
-        return Outcome("signal", abs(status) % _SIGNALLED, iterations=done)
+        return WorkloadEnding(cause, iterations=done, out_of_memory=cause == "memory")
+    if done is not None and fatal_signal(status):
+        return WorkloadEnding("signal", fatal_signal(status), iterations=done)
     raise GraderError(f"the workload runner ended with status {status}. {complaint}")
 
 
-def _command(library: Library, job: Job, rubric: Rubric) -> list[str]:
+def _command(library: Library, request: WorkloadRequest, rubric: Rubric) -> list[str]:
     statistics = STATISTICS[library.edition]
+    workload = request.workload
     return [
         str(kit.program("workload_runner")),
         str(library.path),
-        job.policy,
-        job.workload,
-        str(job.iterations),
+        *policy_functions(request.policy),
+        workload.pattern,
+        str(workload.min_chunks),
+        str(workload.max_chunks),
+        str(workload.items),
+        str(workload.seed),
+        str(request.iterations),
         str(rubric.workload_seconds),
-        str(job.samples),
+        str(request.samples),
         *(statistics if library.exports.issuperset(statistics) else ()),
     ]

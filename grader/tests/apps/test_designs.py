@@ -10,8 +10,9 @@ from mallockit.grading import timing
 from mallockit.grading.verdicts import check_policy
 from mallockit.model.checks import SCORED_CHECKS
 from mallockit.model.rubric import Rubric
+from mallockit.model.workloads import WORKLOAD_TABLE
 from mallockit.run.progress import Progress
-from mallockit.run.workload_runner import Job
+from mallockit.run.workload_runner import WorkloadRequest
 
 
 @pytest.fixture(scope="module")
@@ -28,8 +29,9 @@ def library(tmp_path_factory):
     return built
 
 
-def measure(library, *job):
-    row = timing.timed_row(library, Job(*job), Rubric(), Progress("", shown=False))
+def measure(library, workload, policy, iterations):
+    request = WorkloadRequest(WORKLOAD_TABLE[workload], policy, iterations)
+    row = timing.timed_row(library, request, Rubric(), Progress("", shown=False))
     assert row.status == "ok", row.message
     return row
 

@@ -84,3 +84,13 @@ def test_a_run_earns_nothing_unless_it_ends_and_its_blocks_are_sound():
     assert score(findings(runs=[run()]), rubric).score == 71
     assert score(findings(runs=[run("timeout")]), rubric).score == 70
     assert score(findings(runs=[run()], blocks="fail"), rubric).score == 60
+
+
+@pytest.mark.parametrize("workload, policy", [("medium", "ff"), ("small", "wf")])
+def test_fragmentation_is_not_scored_without_the_textbook_figure(workload, policy):
+    row = WorkloadResult(workload, policy, "ok", 100, measured_fragmentation=0.1)
+    result = findings(policies=[policy], runs=[row])
+    assert score(result, Rubric(finish_points=Decimal(1))).score == 36
+    scored = score(result, Rubric(fragmentation=Scale(Decimal(2))))
+    assert scored.score is None
+    assert f"fragmentation for {workload} {policy}" in scored.workloads[0].message

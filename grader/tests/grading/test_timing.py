@@ -15,12 +15,11 @@ from mallockit.base.errors import GraderError
 from mallockit.build import Library, build
 from mallockit.find import find_submission
 from mallockit.grading import timing
-from mallockit.grading.score import TEXTBOOK_FRAGMENTATION
 from mallockit.model.interface import STATISTICS
 from mallockit.model.policies import POLICIES
 from mallockit.model.result import BuildInfo
 from mallockit.model.rubric import Rubric, Scale
-from mallockit.model.workloads import WORKLOADS
+from mallockit.model.workloads import WORKLOAD_TABLE, WORKLOADS, textbook_fragmentation
 from mallockit.run import progress
 from mallockit.run import workload_runner as runner
 from mallockit.run.cores import own_core
@@ -85,9 +84,10 @@ def equal(library, rubric=Rubric(), **options):
 
 def test_the_textbook_list_gives_the_quick_known_answers(textbook):
     rows = timing.run_workloads(textbook, POLICIES, WORKLOADS, Rubric(), quick=True)
+    classic = [row for row in rows if row.id in ("equal", "small", "large")]
     assert [
         (r.id, r.policy, r.iterations, r.segment_bytes, r.free_bytes, r.fragmentation)
-        for r in rows
+        for r in classic
     ] == [
         ("equal", "ff", 100, 2880000, 1296000, 0.450000),
         ("equal", "bf", 100, 2880000, 1296000, 0.450000),
@@ -98,8 +98,8 @@ def test_the_textbook_list_gives_the_quick_known_answers(textbook):
     ]
     for row in rows:
         assert (row.status, row.message) == ("ok", "") and row.seconds > 0
-        _, scored_against = TEXTBOOK_FRAGMENTATION[row.id, row.policy]
-        assert row.measured_fragmentation == scored_against
+        scored_against = textbook_fragmentation(row.id, row.policy, quick=True)
+        assert row.measured_fragmentation == scored_against, "see workload_table.h"
 
 
 @pytest.mark.parametrize(
@@ -213,6 +213,14 @@ def test_our_own_failure_is_an_error_not_a_crash(stack, monkeypatch):
     assert equal(stack()).status == "error"
 
 
+def test_a_workload_may_have_any_number_of_items(stack):
+    many = replace(WORKLOAD_TABLE["equal"], id="many", items=50_000)
+    request = runner.WorkloadRequest(many, "ff", iterations=2)
+    row = timing.timed_row(stack(), request, Rubric(), progress.Progress("", False))
+    assert (row.id, row.status, row.measured_fragmentation) == ("many", "ok", 0.45)
+    assert row.segment_bytes == 2 * 50_000 * 128
+
+
 def test_the_survey_finds_the_holes_from_addresses(textbook):
     steady, growing = timing.run_workloads(
         textbook, ["bf"], ["equal", "small"], Rubric(), quick=True, survey=True
@@ -235,6 +243,11 @@ def test_the_textbook_list_is_timed_once_and_only_for_points(stack):
     rubric = replace(Rubric(), time=Scale(points=Decimal(1)))
     first, second = equal(library, rubric), equal(library, rubric)
     assert first.textbook_seconds == second.textbook_seconds > 0
+    requests = timing.requests_for(["ff"], ["equal"], quick=True)
+    (for_a_class,) = timing.textbook_rows(
+        requests, rubric, progress.Progress("", False)
+    )
+    assert for_a_class.seconds == first.textbook_seconds
 
 
 def test_a_core_is_never_given_out_twice():

@@ -13,9 +13,6 @@ class DesignRun(WorkloadResult):
     published: float | None = None  # fragmentation
 
 
-Run = DesignRun
-
-
 @dataclass
 class Entry:
     name: str

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from mallockit import confine
 from mallockit.apps.designs.catalog import FIXED_SEGMENT, Design, hand_in
-from mallockit.apps.designs.comparison import Comparison, Entry, Run
+from mallockit.apps.designs.comparison import Comparison, DesignRun, Entry
 from mallockit.apps.designs.experiments import Experiments
 from mallockit.base.errors import GraderError, HandInError
 from mallockit.build import Library
@@ -21,7 +21,7 @@ from mallockit.model.result import CheckResult, Result, WorkloadResult
 from mallockit.model.rubric import Rubric, Scale
 from mallockit.run.cores import core_count
 from mallockit.run.progress import Progress
-from mallockit.run.workload_runner import Job
+from mallockit.run.workload_runner import WorkloadRequest
 
 # At the full sizes, some designs need more than a student's limit.
 _PATIENT_SECONDS = 3600
@@ -39,15 +39,20 @@ class Plan:
 
 def compare(plan: Plan) -> Comparison:
     """Shows its progress on standard error."""
-    rubric = replace(plan.rubric, time=Scale())
-    if rubric.workload_seconds == Rubric.workload_seconds:
-        rubric = replace(rubric, workload_seconds=_PATIENT_SECONDS)
+    rubric = rubric_for_designs(plan.rubric)
     try:
         with confine.scratch_folder() as scratch, ExitStack() as stack:
             comparison = _compare(replace(plan, rubric=rubric), scratch, stack)
     except HandInError as error:
         raise GraderError(f"one of the kit's designs did not build: {error}") from None
     return comparison
+
+
+def rubric_for_designs(rubric: Rubric) -> Rubric:
+    """No points for time, and a patient limit unless the rubric's file sets one."""
+    if "limits.workload_seconds" not in rubric.given:
+        rubric = replace(rubric, workload_seconds=_PATIENT_SECONDS)
+    return replace(rubric, time=Scale())
 
 
 def _compare(plan: Plan, scratch: Path, stack: ExitStack) -> Comparison:
@@ -85,15 +90,20 @@ def _timed_rows(
     plan: Plan, libraries: dict[str, Library]
 ) -> list[tuple[Design, WorkloadResult]]:
     """Runs on every core, since the slowest designs take most of a minute."""
-    runs = [(design, job) for design in plan.designs for job in _jobs(design, plan)]
+    runs = [
+        (design, request)
+        for design in plan.designs
+        for request in _requests(design, plan)
+    ]
     _announce(f"Timing {len(runs)} runs")
 
     def time(index: int) -> tuple[Design, WorkloadResult]:
-        design, job = runs[index]
-        title = f"[{index + 1}/{len(runs)}] {design.name} {job.workload} {job.policy}"
+        design, request = runs[index]
+        name = f"{design.name} {request.workload.id} {request.policy}"
+        title = f"[{index + 1}/{len(runs)}] {name}"
         progress = Progress(title, shown=True)
         return design, timing.timed_row(
-            libraries[design.name], job, plan.rubric, progress
+            libraries[design.name], request, plan.rubric, progress
         )
 
     # Unlike an executor's, these threads do not hold up Ctrl-C.
@@ -101,14 +111,14 @@ def _timed_rows(
         return pool.map(time, range(len(runs)), chunksize=1)
 
 
-def _jobs(design: Design, plan: Plan) -> list[Job]:
-    jobs = timing.jobs_for(plan.policies, plan.workloads, plan.quick)
+def _requests(design: Design, plan: Plan) -> list[WorkloadRequest]:
+    requests = timing.requests_for(plan.policies, plan.workloads, plan.quick)
     as_published = [
-        replace(job, iterations=design.published_iterations[job.workload])
-        for job in jobs
-        if job.workload in design.published_iterations and not plan.quick
+        replace(request, iterations=design.published_iterations[request.workload.id])
+        for request in requests
+        if request.workload.id in design.published_iterations and not plan.quick
     ]
-    return jobs + as_published
+    return requests + as_published
 
 
 def _entry(
@@ -121,7 +131,7 @@ def _entry(
         verdict=verdict(result.checks),
         checks=result.checks,
         workloads=[
-            Run(**vars(row), published=_published(design, row, plan))
+            DesignRun(**vars(row), published=_published(design, row, plan))
             for row in result.workloads
         ],
         experiments=times,

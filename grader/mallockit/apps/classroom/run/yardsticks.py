@@ -1,7 +1,6 @@
 """The reference and the textbook list, measured once for the whole class."""
 
 from dataclasses import replace
-from functools import partial
 
 from mallockit.apps.classroom.run.workers import Workers
 from mallockit.apps.classroom.store import Settings, Store
@@ -10,10 +9,9 @@ from mallockit.base import kit
 from mallockit.base.errors import GraderError
 from mallockit.grading import pipeline, timing
 from mallockit.model.result import Result
-from mallockit.model.rubric import Rubric
+from mallockit.run.progress import Progress
 
-_FOLDERS = {"reference": "reference", "textbook list": "reference/textbook"}
-_UNHURRIED_SECONDS = 3600
+_REFERENCE, _TEXTBOOK = _NAMES = ("reference", "textbook list")
 
 
 class Yardsticks:
@@ -27,29 +25,15 @@ class Yardsticks:
         )
 
     def measure(self) -> None:
-        settings = self._settings
-        seconds = settings.rubric.workload_seconds
-        if settings.rubric.scores_time:
-            seconds = _UNHURRIED_SECONDS
-        rubric = Rubric(workload_seconds=seconds)
         with Workers[Result](self._jobs) as workers:
-            for name, folder in _FOLDERS.items():
-                job = partial(
-                    pipeline.grade,
-                    kit.ROOT / folder,
-                    rubric,
-                    policies=settings.policies,
-                    workloads=settings.workloads,
-                    quick=settings.quick,
-                    name=name,
-                )
-                workers.start(job, self._measured)
+            workers.start(self._reference, self._measured)
+            workers.start(self._textbook, self._measured)
             workers.finish()
         self.are_ready = True
 
     def with_textbook_times(self, result: Result) -> Result:
         """Stored with the result, so that points for time can be added later."""
-        runs = self._here["textbook list"].workloads if self._here else []
+        runs = self._here[_TEXTBOOK].workloads if self._here else []
         times = {(r.id, r.policy): r.seconds for r in runs if r.status == "ok"}
         return replace(
             result,
@@ -67,11 +51,38 @@ class Yardsticks:
         )
         return list((self._here or next(filter(None, elsewhere), {})).values())
 
+    def _reference(self) -> Result:
+        settings = self._settings
+        return pipeline.grade(
+            kit.ROOT / "reference",
+            timing.yardstick_rubric(settings.rubric),
+            policies=settings.policies,
+            workloads=settings.workloads,
+            quick=settings.quick,
+            name=_REFERENCE,
+        )
+
+    def _textbook(self) -> Result:
+        settings = self._settings
+        checked = pipeline.grade(
+            kit.ROOT / "reference" / "textbook",
+            timing.yardstick_rubric(settings.rubric),
+            policies=settings.policies,
+            name=_TEXTBOOK,
+        )
+        requests = timing.requests_for(
+            settings.policies, settings.workloads, settings.quick
+        )
+        rows = timing.textbook_rows(
+            requests, settings.rubric, Progress(_TEXTBOOK, shown=False)
+        )
+        return replace(checked, workloads=rows, quick=settings.quick)
+
     def _name(self, machine: str, name: str) -> str:
         return f"{self._prefix}-{machine}-{name.split()[0]}"
 
     def _load(self, machine: str) -> dict[str, Result]:
-        found = {name: self._store.load(self._name(machine, name)) for name in _FOLDERS}
+        found = {name: self._store.load(self._name(machine, name)) for name in _NAMES}
         whole = all(found.values())
         return {name: result for name, result in found.items() if result and whole}
 
@@ -81,7 +92,9 @@ class Yardsticks:
         faults = [c.message for c in result.checks if c.status in ("fail", "error")]
         for run in result.workloads:
             needed = self._settings.rubric.scores_time and run.status != "ok"
-            faults += [run.message] if needed or run.status == "error" else []
+            faults += (
+                [run.message] if needed or run.status in ("crash", "error") else []
+            )
         if faults:
             raise GraderError(
                 f"the kit's own {result.name} fails on this machine, so no hand-in "

@@ -1,0 +1,71 @@
+// Writes the lines of JSON in which the runners answer.
+
+#pragma once
+
+#include <concepts>
+#include <cstdio>
+#include <ranges>
+#include <string>
+#include <string_view>
+#include <utility>
+
+namespace harness {
+
+// Text may be a student's, so a byte that is not printable ASCII becomes "?".
+inline std::string json(std::string_view text) {
+  std::string quoted = "\"";
+  for (const char c : text) {
+    if (c == '"' || c == '\\') quoted += '\\';
+    quoted += c < ' ' || c > '~' ? '?' : c;
+  }
+  return quoted + '"';
+}
+
+inline std::string json(std::same_as<bool> auto truth) {
+  return truth ? "true" : "false";
+}
+
+template <class Number>
+concept JsonNumber =
+    std::is_arithmetic_v<Number> && !std::same_as<Number, bool>;
+
+std::string json(JsonNumber auto number) { return std::to_string(number); }
+
+template <class First, class Second>
+std::string json(const std::pair<First, Second>& pair) {
+  return '[' + json(pair.first) + ',' + json(pair.second) + ']';
+}
+
+template <class List>
+concept JsonList =
+    std::ranges::range<List> && !std::convertible_to<List, std::string_view>;
+
+std::string json(const JsonList auto& values) {
+  std::string text = "[";
+  for (const auto& value : values) {
+    if (text.size() > 1) text += ',';
+    text += json(value);
+  }
+  return text + ']';
+}
+
+class JsonObject {
+ public:
+  JsonObject& add(std::string_view name, const auto& value) {
+    if (!members_.empty()) members_ += ',';
+    members_ += json(name) + ':' + json(value);
+    return *this;
+  }
+
+  std::string text() const { return '{' + members_ + '}'; }
+
+  void print() const {
+    std::puts(text().c_str());
+    std::fflush(stdout);
+  }
+
+ private:
+  std::string members_;
+};
+
+}  // namespace harness
