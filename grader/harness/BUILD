@@ -1,4 +1,4 @@
-load("@rules_cc//cc:defs.bzl", "cc_binary")
+load("@rules_cc//cc:defs.bzl", "cc_binary", "cc_test")
 
 # Each program is one .cc, and its libraries are only headers, so that kit.py
 # can compile it with one call of g++ where there is no Bazel.
@@ -26,4 +26,14 @@ filegroup(
     name = "programs",
     srcs = PROGRAMS.keys(),
     visibility = ["//grader:__subpackages__"],
+)
+
+cc_test(
+    name = "warden_test",
+    size = "small",
+    srcs = ["//grader/harness/warden:tests"],
+    deps = [
+        "//grader/harness/warden",
+        "//tools:doctest_main",
+    ],
 )

@@ -1,4 +1,4 @@
-load("@rules_cc//cc:defs.bzl", "cc_library", "cc_test")
+load("@rules_cc//cc:defs.bzl", "cc_library")
 
 cc_library(
     name = "warden",
@@ -7,12 +7,9 @@ cc_library(
     deps = ["//grader/harness/common"],
 )
 
-cc_test(
-    name = "warden_test",
-    size = "small",
+# The test is built one folder up, where the program has this folder's name.
+filegroup(
+    name = "tests",
     srcs = glob(["*_test.cc"]),
-    deps = [
-        ":warden",
-        "//tools:doctest_main",
-    ],
+    visibility = ["//grader/harness:__pkg__"],
 )

@@ -13,7 +13,8 @@ _SOLUTIONS = ("reference", "grader/tests")
 def copy_checker(destination: Path, kind: Literal["handout", "bundle"]) -> None:
     """`python3 DESTINATION/grader/main.py COMMAND` runs the copy."""
     kit.copy(kit.PACKAGE, destination / "grader" / "mallockit", _unwanted(kind))
-    for name in ("LICENSE", "grader/main.py", "report_template", *_cpp_files()):
+    fixed = map(Path, ("LICENSE", "grader/main.py", "report_template"))
+    for name in (*fixed, *_cpp_files()):
         kit.copy(kit.ROOT / name, destination / name)
 
 
