@@ -29,7 +29,7 @@ LAYERS = {
     "model": [":base"],
     "files": [":model"],
     "confine": [":base"],
-    "find": [":base"],
+    "find": [":model"],
     "build": [
         ":confine",
         ":find",
@@ -195,6 +195,7 @@ pytest_files(
         "tests/find": [
             ":confine",
             ":find",
+            "//starter:files",
         ],
         "tests/grading": COMMAND,
         "tests/project/test_allocator_benchmark.py": [

@@ -1,16 +1,22 @@
 """Which file to grade, and which files are the report."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable
 from pathlib import PurePosixPath
 
 from mallockit.base.errors import HandInError
 from mallockit.find import names
-from mallockit.find.contents import Contents, defined_functions
+from mallockit.find.contents import (
+    Contents,
+    defined_functions,
+    is_code,
+    written_functions,
+)
 from mallockit.find.limits import LARGEST_SOURCE_MB
 from mallockit.find.listing import Listing
+from mallockit.model.interface import ALLOCATING, INTERFACE, lacking
 
-_ALLOCATORS = {"ff_malloc", "bf_malloc"}
 _SET_ASIDE = re.compile(
     r"(?<![a-z])(old|backups?|bak|copy|orig(inal)?|starter|skeleton|template)(?![a-z])",
     re.IGNORECASE,
@@ -26,18 +32,46 @@ def _listed(paths: list[PurePosixPath], most: int = 4) -> str:
 
 
 def _candidates(listing: Listing, contents: Contents) -> list[PurePosixPath]:
+    """Each my_malloc source, and the allocators of projects that have none."""
     sources = sorted(filter(names.is_source, listing))
-    if usual := [path for path in sources if names.usual_name(path.name)]:
-        return usual
-    return [path for path in sources if _defines_allocator(contents, path)]
+    usual = [path for path in sources if names.usual_name(path.name)]
+    projects = {path.parent for path in usual}
+    return usual + [
+        path
+        for path in sources
+        if projects.isdisjoint(path.parents)
+        and ALLOCATING & defined_functions(contents.get(path, ""))
+    ]
 
 
-def _defines_allocator(contents: Contents, path: PurePosixPath) -> bool:
-    return bool(_ALLOCATORS & defined_functions(contents.get(path, "")))
+def _written(
+    candidates: list[PurePosixPath], contents: Contents
+) -> dict[PurePosixPath, tuple[int, int]]:
+    """How much of the interface each has: with its folder's helpers, and alone."""
+
+    def functions(path: PurePosixPath) -> frozenset[str]:
+        return INTERFACE & written_functions(contents.get(path, ""))
+
+    def count(written: frozenset[str]) -> int:
+        return len(lacking(frozenset())) - len(lacking(written))
+
+    own = {path: functions(path) for path in candidates}
+    helpers: dict[PurePosixPath, frozenset[str]] = defaultdict(frozenset)
+    folders = {path.parent for path in candidates}
+    for path in contents:
+        if path.parent in folders and is_code(path) and path not in own:
+            helpers[path.parent] |= functions(path)
+    return {
+        path: (count(written | helpers[path.parent]), count(written))
+        for path, written in own.items()
+    }
 
 
-def _rules(contents: Contents) -> dict[str, Callable[[PurePosixPath], int]]:
+def _rules(
+    candidates: list[PurePosixPath], contents: Contents
+) -> dict[str, Callable[[PurePosixPath], int]]:
     """Why one source is preferred to another, the weightiest reason first."""
+    written = _written(candidates, contents)
     makefiles = {
         path.parent: text
         for path, text in contents.items()
@@ -49,15 +83,21 @@ def _rules(contents: Contents) -> dict[str, Callable[[PurePosixPath], int]]:
         return bool(re.search(rf"{name}\b", makefiles.get(path.parent, "")))
 
     return {
+        "it has work on the required functions": lambda path: (written[path][0] > 0),
         "it is not in a folder of backups or starter files": lambda path: (
             -len(_SET_ASIDE.findall(str(path.parent)))
         ),
-        "it defines ff_malloc or bf_malloc": lambda path: (
-            _defines_allocator(contents, path)
+        "it has more of the required functions": lambda path: written[path][0],
+        "it has the usual name": lambda path: bool(names.usual_name(path.name)),
+        "more of the required functions are written in it": lambda path: (
+            written[path][1]
         ),
         "it is nearest the top": lambda path: -len(path.parts),
         "it has a Makefile beside it": lambda path: path.parent in makefiles,
         "the Makefile names it": named_by_makefile,
+        "its folder has the assignment's name": lambda path: (
+            names.plain(path.parent.name) == names.STEM
+        ),
         "it is the latest upload": lambda path: names.attempt(path.name),
     }
 
@@ -76,7 +116,7 @@ def choose_source(
     if not candidates:
         raise _nothing_to_grade(listing, notes)
     reason = ""
-    for rule, merit in _rules(contents).items():
+    for rule, merit in _rules(candidates, contents).items():
         if len(best) > 1:
             merits = {path: merit(path) for path in best}
             highest = max(merits.values())
@@ -96,7 +136,7 @@ def choose_source(
         reason = "they are the same" if len(best) > 1 else reason
         notes.append(f"Graded {chosen} and not {_listed(others)}: {reason}.")
     if not names.usual_name(chosen.name):
-        notes.append(f"There is no my_malloc.c, so {chosen} was graded.")
+        notes.append(f"There is no my_malloc.c beside it, so {chosen} was graded.")
     return chosen
 
 

@@ -16,6 +16,11 @@ _BINARY_STARTS = (b"\x7fELF", b"!<arch>", b"%PDF", b"PK\x03\x04", b"\xcf\xfa\xed
 # Each pattern takes linear time, whatever the text.
 _COMMENT = re.compile(r"//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _DEFINITION = re.compile(r"\b(\w+)\s{0,80}\([^(){};]*\)[\w\s]{0,80}\{")
+# The rest of a function that does nothing, as in the starter.
+_STUB_BODY = re.compile(
+    r"(?:\s{0,400}\(void\) ?\w{1,80};){0,8}"
+    r"\s{0,400}(?:return ?(?:0|NULL|nullptr)?;\s{0,400})?\}"
+)
 _INCLUDE = re.compile(r'^[ \t]*#[ \t]*include[ \t]*"([^"\n]{1,200})', re.MULTILINE)
 
 
@@ -23,11 +28,21 @@ def defined_functions(source: str) -> set[str]:
     return set(_DEFINITION.findall(_COMMENT.sub(" ", source)))
 
 
+def written_functions(source: str) -> set[str]:
+    """The functions that it defines as more than a stub."""
+    code = _COMMENT.sub(" ", source)
+    return {
+        definition[1]
+        for definition in _DEFINITION.finditer(code)
+        if not _STUB_BODY.match(code, definition.end())
+    }
+
+
 def included_names(source: str) -> list[str]:
     return list(dict.fromkeys(_INCLUDE.findall(source)))
 
 
-def _is_code(path: PurePosixPath) -> bool:
+def is_code(path: PurePosixPath) -> bool:
     return names.is_source(path) or names.is_header(path)
 
 
@@ -42,7 +57,7 @@ def read_text(path: PurePosixPath, real: Path) -> str | None:
         if start.startswith(_BINARY_STARTS):
             return None
         # Sources may be UTF-16, or hold a stray zero that a compiler would skip.
-        if b"\0" in start and not (_is_code(path) or names.usual_name(path.name)):
+        if b"\0" in start and not (is_code(path) or names.usual_name(path.name)):
             return None
         return decode(start + file.read())
 
@@ -51,7 +66,7 @@ def read_contents(listing: Listing, notes: list[str]) -> Contents:
     """Logs and other bulk are left out, if need be, before anything a build needs."""
 
     def need(path: PurePosixPath) -> tuple[bool, bool, int]:
-        return not names.usual_name(path.name), not _is_code(path), len(path.parts)
+        return not names.usual_name(path.name), not is_code(path), len(path.parts)
 
     contents: Contents = {}
     room = _TEXT_BUDGET
@@ -59,7 +74,7 @@ def read_contents(listing: Listing, notes: list[str]) -> Contents:
         try:
             text = read_text(path, listing[path]) if room > 0 else None
         except PermissionError:
-            if _is_code(path) or names.usual_name(path.name):
+            if is_code(path) or names.usual_name(path.name):
                 raise  # the grader's user lacks the right, which is not a fault
             notes.append(f"{path} could not be read.")
             continue

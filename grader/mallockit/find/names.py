@@ -6,12 +6,13 @@ from pathlib import PurePath
 
 from mallockit.base.text import encoding_of
 
+STEM = "my_malloc"
 C_SUFFIX = ".c"
 SOURCE_SUFFIXES = (C_SUFFIX, ".cc", ".cpp", ".cxx", ".c++")
 HEADER_SUFFIXES = (".h", ".hh", ".hpp", ".hxx", ".inc")
 MAKEFILES = ("GNUmakefile", "Makefile")  # in the order in which make looks
 
-_OWN_FILES = [f"my_malloc{suffix}" for suffix in SOURCE_SUFFIXES + HEADER_SUFFIXES]
+_OWN_FILES = [f"{STEM}{suffix}" for suffix in SOURCE_SUFFIXES + HEADER_SUFFIXES]
 _USUAL_NAMES = {name.lower(): name for name in (*_OWN_FILES, *MAKEFILES)}
 _ARCHIVE = re.compile(r"\.(zip|tar(\.(gz|bz2|xz))?|tgz|tbz2?|txz|gz|rar|7z)$", re.I)
 # Course sites and browsers tell a second upload from the first like this.

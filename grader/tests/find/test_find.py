@@ -13,11 +13,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mallockit import confine
+from mallockit.base import kit
 from mallockit.base.errors import GraderError, HandInError, UsageError
 from mallockit.find import find_submission
 from mallockit.find.archives import ArchiveLimits, unpack
 
-SOURCE = '#include "my_malloc.h"\n// café\nvoid *ff_malloc(size_t n) { return 0; }\n'
+SOURCE = '#include "my_malloc.h"\n// café\nvoid *ff_malloc(size_t n) { return f(n); }\n'
 OTHER = SOURCE + "// another version\n"
 USUAL = {"my_malloc.c": SOURCE, "my_malloc.h": "// header\n"}
 
@@ -134,6 +135,46 @@ def test_one_source_is_chosen_and_a_choice_is_said(find, files, chosen):
     submission = find(files)
     assert (submission.handed_in_as, submission.source.read_text()) == (chosen, SOURCE)
     assert bool(submission.notes) == (len(files) > 1)
+
+
+def writing(*functions):
+    return "".join(f"long {name}(long n) {{ return f(n); }}\n" for name in functions)
+
+
+STARTER = (kit.ROOT / "starter" / "my_malloc.cc").read_text()
+FIRST_FIT = writing("ff_malloc", "ff_free")
+WHOLE = FIRST_FIT + writing("bf_malloc", "bf_free", "get_data_segment_size")
+NEXT_PROJECT = writing("bf_malloc", "ts_malloc", "ts_free", "lock", "unlock", "grow")
+
+
+@pytest.mark.parametrize(
+    "files, reason",
+    [
+        ({"a/b/my_malloc.c": WHOLE, "my_malloc.c": NEXT_PROJECT}, "more of the"),
+        ({"hw1/alloc.c": WHOLE, "hw2/my_malloc.c": NEXT_PROJECT}, "more of the"),
+        (
+            {"a/my_malloc.c": "", "a/fits.c": WHOLE, "b/my_malloc.c": FIRST_FIT},
+            "more of the",
+        ),
+        ({"my_malloc.c": SOURCE, "my_malloc.cc": STARTER}, "it has work"),
+        (
+            {"my_malloc.c": SOURCE, "my_malloc.cc": STARTER, "draft.c": WHOLE},
+            "written in it",
+        ),
+        ({"starter/my_malloc.cc": SOURCE, "my_malloc.cc": STARTER}, "it has work"),
+        ({"new/my_malloc.c": FIRST_FIT, "old/my_malloc.c": WHOLE}, "backups"),
+        ({"a/b/my_malloc.c": WHOLE, "draft.c": WHOLE + "\n"}, "the usual name"),
+        (
+            {"my_malloc/my_malloc.c": WHOLE, "fast/my_malloc.c": WHOLE + "\n"},
+            "the assignment's name",
+        ),
+    ],
+)
+def test_the_source_with_most_of_the_work_is_chosen(find, files, reason):
+    submission, chosen = find(files), next(iter(files))
+    assert submission.handed_in_as == chosen
+    assert submission.notes[0].startswith(f"Graded {chosen} and not ")
+    assert reason in submission.notes[0]
 
 
 @pytest.mark.parametrize(
