@@ -1,5 +1,7 @@
 load("@rules_cc//cc:defs.bzl", "cc_binary", "cc_library", "cc_test")
 
+exports_files(["workload_table.h"])
+
 cc_library(
     name = "workloads",
     hdrs = [

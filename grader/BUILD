@@ -71,6 +71,7 @@ CHECKER = [
 
 # What a layer or an app reads, runs or copies from outside its folder.
 DATA = {
+    "model": ["//alloc_policy_tests:workload_table.h"],
     "confine": [":bin"],
     "render": ["//report_template:files"],
     "grading": ["//reference/textbook:files"],

@@ -124,7 +124,7 @@ def choose_source(
     if len({contents.get(path) for path in best}) > 1:
         raise HandInError(
             f"Nothing tells which of these to grade: {_listed(best)}. "
-            "Hand in one only, or give the path of its folder."
+            "Delete all but one, or give the path of the right one."
         )
     chosen = best[0]
     if chosen not in contents:
@@ -146,7 +146,9 @@ def choose_reports(listing: Listing) -> list[PurePosixPath]:
     documents = [
         path
         for path in listing
-        if path.suffix.lower() in suffixes and "report_template" not in path.parts
+        if path.suffix.lower() in suffixes
+        and "report_template" not in path.parts
+        and path.stem != "ASSIGNMENT"  # the handout's own text
     ]
     reports = [path for path in documents if _REPORT_WORD.search(path.name)]
     if not any(path.suffix.lower() in _DOCUMENTS for path in reports):

@@ -230,6 +230,10 @@ def test_binaries_and_the_kits_own_files_stay_behind(find):
     assert [report.read_bytes() for report in submission.reports] == [b"%PDF mine"]
 
 
+def test_the_assignments_text_is_not_taken_for_a_report(find):
+    assert find({**USUAL, "ASSIGNMENT.pdf": b"%PDF"}).reports == []
+
+
 def test_links_are_followed_only_within_the_hand_in(find, tmp_path):
     folder = tmp_path / "ab123"
     folder.mkdir()
