@@ -75,6 +75,7 @@ has_package() {
   chromium-driver) has_program chromedriver ;;
   doctest-dev) [[ -e /usr/include/doctest/doctest.h ]] ;;
   poppler-utils) has_program pdftotext ;;
+  tzdata) [[ -e /usr/share/zoneinfo/UTC ]] ;;
   *) has_program "$1" ;;
   esac
 }

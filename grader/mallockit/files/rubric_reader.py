@@ -3,53 +3,28 @@
 import configparser
 import difflib
 import os
-import re
-from dataclasses import dataclass, replace
-from decimal import Decimal
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from mallockit.base.errors import UsageError
 from mallockit.base.text import decode
-from mallockit.model.checks import ADVICE_CHECKS, SCORED_CHECKS
-from mallockit.model.rubric import FORMAT, Rubric, Scale
+from mallockit.files.rubric_keys import KEYS, SECTIONS, Key
+from mallockit.model.rubric import LatePolicy, Rubric, Scale
 
 _LARGEST_FILE = 64 * 1024
 
 
-@dataclass(frozen=True)
-class _Range:
-    least: str
-    most: str
-    decimals: int = 0
-
-
-_POINTS = _Range("0", "10000", decimals=4)
-_RATIO = _Range("0", "1000", decimals=4)
-_SECONDS = _Range("0.01", "86400", decimals=2)
-_SCALE = {"points": _POINTS, "full": _RATIO, "zero": _RATIO}
-_KEYS = {
-    "rubric": {"format": _Range("1", str(FORMAT))},
-    "points": dict.fromkeys(
-        (*SCORED_CHECKS, *ADVICE_CHECKS, "finish", "report"), _POINTS
-    ),
-    "fragmentation": _SCALE,
-    "time": _SCALE,
-    "checks": {
-        "split_threshold": _Range("32", "4096"),
-        "seed": _Range("0", str(2**128)),
-    },
-    "limits": {
-        "workload_seconds": _SECONDS,
-        "build_seconds": _SECONDS,
-        "memory_mb": _Range("64", "1048576"),
-    },
-}
+def usual_rubric_file() -> Path | None:
+    named = os.environ.get("MALLOCKIT_RUBRIC")
+    return Path(named) if named else None
 
 
 def load_rubric(path: Path | None) -> Rubric:
     """The rubric in the file; else in $MALLOCKIT_RUBRIC; else the default one."""
-    named = path or os.environ.get("MALLOCKIT_RUBRIC")
-    return read_rubric(Path(named)) if named else Rubric()
+    path = path or usual_rubric_file()
+    return read_rubric(path) if path else Rubric()
 
 
 def read_rubric(path: Path) -> Rubric:
@@ -61,7 +36,7 @@ def read_rubric(path: Path) -> Rubric:
     try:
         if len(data) > _LARGEST_FILE:
             raise UsageError(f"a rubric is at most {_LARGEST_FILE // 1024} KB")
-        return _rubric(_numbers(_parse(decode(data))))
+        return _rubric(_values(_parse(decode(data))))
     except UsageError as error:
         raise UsageError(f"rubric {path}: {error}") from None
 
@@ -84,80 +59,74 @@ def _parse(text: str) -> configparser.ConfigParser:
         raise UsageError(f"line {error.lineno} repeats '{error.option}'") from None
     except configparser.ParsingError as error:
         line = error.errors[0][0]
-        raise UsageError(f"line {line} should read 'key = number'") from None
+        raise UsageError(f"line {line} should read 'key = value'") from None
     return parser
 
 
-def _numbers(parser: configparser.ConfigParser) -> dict[str, dict[str, Decimal]]:
-    numbers: dict[str, dict[str, Decimal]] = {section: {} for section in _KEYS}
+def _values(parser: configparser.ConfigParser) -> dict[Key, object]:
+    values: dict[Key, object] = {}
     for heading in parser.sections():
         section = heading.strip().lower()
-        if section not in _KEYS:
-            nearest = difflib.get_close_matches(section, _KEYS, 1, cutoff=0)[0]
+        if section not in SECTIONS:
+            nearest = difflib.get_close_matches(section, SECTIONS, 1, cutoff=0)[0]
             raise UsageError(f"unknown section [{heading}]; did you mean [{nearest}]?")
-        for key, text in parser.items(heading):
-            if key not in _KEYS[section]:
+        for name, text in parser.items(heading):
+            key = SECTIONS[section].get(name)
+            if not key:
                 raise UsageError(
-                    f"unknown key '{key}' in [{section}]; "
-                    f"did you mean {_nearest_key(section, key)}?"
+                    f"unknown key '{name}' in [{section}]; "
+                    f"did you mean {_nearest_key(section, name)}?"
                 )
-            if key in numbers[section]:
-                raise UsageError(f"'{key}' is given twice in [{section}]")
-            numbers[section][key] = _number(section, key, text)
-    return numbers
+            if key in values:
+                raise UsageError(f"'{name}' is given twice in [{section}]")
+            try:
+                values[key] = key.read(text.strip("\"'"))
+            except ValueError as advice:
+                raise UsageError(
+                    f"'{name}' in [{section}] is '{text}'; {advice}"
+                ) from None
+    return values
 
 
-def _nearest_key(section: str, key: str) -> str:
-    everywhere = [name for keys in _KEYS.values() for name in keys]
-    nearest = difflib.get_close_matches(key, everywhere, 1, cutoff=0)[0]
-    if nearest in _KEYS[section]:
+def _nearest_key(section: str, name: str) -> str:
+    nearest = difflib.get_close_matches(name, [k.name for k in KEYS], 1, cutoff=0)[0]
+    if nearest in SECTIONS[section]:
         return f"'{nearest}'"
-    home = next(name for name, keys in _KEYS.items() if nearest in keys)
+    home = next(key.section for key in KEYS if key.name == nearest)
     return f"'{nearest}' in [{home}]"
 
 
-def _number(section: str, key: str, text: str) -> Decimal:
-    allowed = _KEYS[section][key]
-    digits = text.strip("\"'")
-    if re.fullmatch(r"\+?([0-9]{1,40}\.?|[0-9]{0,40}\.[0-9]{1,40})", digits):
-        decimals = len(digits.partition(".")[2].rstrip("0"))
-        number = Decimal(digits)
-        in_range = Decimal(allowed.least) <= number <= Decimal(allowed.most)
-        if in_range and decimals <= allowed.decimals:
-            return number
-    if key == "format":
-        raise UsageError(f"this mallockit reads format {FORMAT}, not '{text}'")
-    wanted = f"number from {allowed.least} to {allowed.most}"
-    if allowed.decimals:
-        wanted += f", with at most {allowed.decimals} digits after a decimal point"
-    else:
-        wanted = f"whole {wanted}"
-    raise UsageError(f"'{key}' in [{section}] is '{text}'; write a {wanted}")
+def _rubric(values: dict[Key, object]) -> Rubric:
+    rubric = Rubric(given=frozenset(f"{key.section}.{key.name}" for key in values))
+    for key, value in values.items():
+        rubric = _with(rubric, key.field, value)
+    _check_scale("fragmentation", rubric.fragmentation)
+    _check_scale("time", rubric.time)
+    _check_late(rubric.late)
+    return rubric
 
 
-def _scale(section: str, given: dict[str, Decimal]) -> Scale:
-    scale = replace(Scale(), **given)
+def _with(holder: Any, field: str, value: object) -> Any:
+    """A copy of a dataclass or a mapping, with one field changed."""
+    name, _, rest = field.partition(".")
+    if isinstance(holder, Mapping):
+        return {**holder, name: value}
+    if rest:
+        value = _with(getattr(holder, name), rest, value)
+    return replace(holder, **{name: value})
+
+
+def _check_scale(section: str, scale: Scale) -> None:
     if scale.full > scale.zero:
         raise UsageError(
             f"in [{section}], 'full' ({scale.full}) is above 'zero' ({scale.zero}); "
             "both are ratios to the textbook list, and a lower ratio is better"
         )
-    return scale
 
 
-def _rubric(numbers: dict[str, dict[str, Decimal]]) -> Rubric:
-    usual = Rubric()
-    points, checks, limits = numbers["points"], numbers["checks"], numbers["limits"]
-    return Rubric(
-        points={check: points.get(check, p) for check, p in usual.points.items()},
-        report_points=points.get("report", usual.report_points),
-        finish_points=points.get("finish", usual.finish_points),
-        fragmentation=_scale("fragmentation", numbers["fragmentation"]),
-        time=_scale("time", numbers["time"]),
-        split_threshold=int(checks.get("split_threshold", usual.split_threshold)),
-        seed=int(checks.get("seed", usual.seed)),
-        workload_seconds=float(limits.get("workload_seconds", usual.workload_seconds)),
-        build_seconds=float(limits.get("build_seconds", usual.build_seconds)),
-        memory_mb=int(limits.get("memory_mb", usual.memory_mb)),
-        given=frozenset(f"{s}.{key}" for s, keys in numbers.items() for key in keys),
-    )
+def _check_late(late: LatePolicy) -> None:
+    if late.due and not late.zone:
+        raise UsageError("in [late], 'due' needs a 'zone', such as America/New_York")
+    if not late.due and (late.percent_per_day or late.grace_minutes):
+        name = "percent_per_day" if late.percent_per_day else "grace_minutes"
+        raise UsageError(f"in [late], '{name}' needs 'due', such as 2026-03-04 23:59")

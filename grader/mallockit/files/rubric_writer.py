@@ -1,41 +1,31 @@
 """Writes a rubric file."""
 
-from mallockit.model.rubric import FORMAT, Rubric
+from collections.abc import Iterable, Mapping
+
+from mallockit.files.rubric_keys import KEYS, Key
+from mallockit.model.rubric import Rubric
 
 
 def full_text(rubric: Rubric) -> str:
     """A rubric file that gives this rubric again. It holds the private seed."""
-    return _text(_sections(rubric))
+    return _text(rubric, KEYS)
 
 
 def public_text(rubric: Rubric) -> str:
-    """A rubric file for students: no seed, and no points for time."""
-    sections = _sections(rubric)
-    del sections["checks"]["seed"], sections["time"]
-    return _text(sections)
+    """A rubric file for students: no seed, points for time or late policy."""
+    return _text(rubric, (key for key in KEYS if key.public))
 
 
-def _sections(rubric: Rubric) -> dict[str, dict[str, object]]:
-    return {
-        "rubric": {"format": FORMAT},
-        "points": {
-            **rubric.points,
-            "finish": rubric.finish_points,
-            "report": rubric.report_points,
-        },
-        "fragmentation": dict(vars(rubric.fragmentation)),
-        "time": dict(vars(rubric.time)),
-        "checks": {"split_threshold": rubric.split_threshold, "seed": rubric.seed},
-        "limits": {
-            "workload_seconds": rubric.workload_seconds,
-            "build_seconds": rubric.build_seconds,
-            "memory_mb": rubric.memory_mb,
-        },
-    }
+def _text(rubric: Rubric, keys: Iterable[Key]) -> str:
+    sections: dict[str, str] = {}
+    for key in keys:
+        if (value := _value(rubric, key.field)) is not None:
+            sections.setdefault(key.section, f"[{key.section}]\n")
+            sections[key.section] += f"{key.name} = {key.write(value)}\n"
+    return "\n".join(sections.values())
 
 
-def _text(sections: dict[str, dict[str, object]]) -> str:
-    return "\n".join(
-        f"[{name}]\n" + "".join(f"{key} = {value}\n" for key, value in keys.items())
-        for name, keys in sections.items()
-    )
+def _value(holder: object, field: str) -> object:
+    for name in field.split("."):
+        holder = holder.get(name) if isinstance(holder, Mapping) else vars(holder)[name]
+    return holder

@@ -1,7 +1,11 @@
-"""What an instructor may decide: points, limits and the seed. See docs/rubric.md."""
+"""What an instructor decides: points, limits, lateness and the seed.
+
+See docs/rubric.md. files/rubric_keys.py says which key sets each field.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from decimal import Decimal
 
 from mallockit.model.checks import CHECKS
@@ -23,6 +27,18 @@ class Scale:
 
 
 @dataclass(frozen=True)
+class LatePolicy:
+    """What late work costs in `class`, as a percentage of score + report."""
+
+    due: datetime | None = None  # by the clocks of `zone`
+    zone: str | None = None
+    grace_minutes: int = 0
+    percent_per_day: Decimal = Decimal(0)  # for each day that has begun
+    most_percent: Decimal = Decimal(100)  # the days never add up to more
+    flat_percent: Decimal = Decimal(0)  # for a late mark that comes with no time
+
+
+@dataclass(frozen=True)
 class Rubric:
     # Each check's points for one policy.
     points: Mapping[str, Decimal] = field(default_factory=_default_points)
@@ -35,6 +51,8 @@ class Rubric:
     workload_seconds: float = 300
     build_seconds: float = 30
     memory_mb: int = 2048
+    late: LatePolicy = LatePolicy()
+    format: int = FORMAT
     # The keys that the file set, such as "limits.memory_mb"; the rest are defaults.
     given: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
 

@@ -1,3 +1,4 @@
+from datetime import datetime
 from decimal import Decimal
 
 import pytest
@@ -7,7 +8,7 @@ from mallockit.base import kit
 from mallockit.base.errors import UsageError
 from mallockit.files.rubric_reader import load_rubric
 from mallockit.files.rubric_writer import full_text, public_text
-from mallockit.model.rubric import Rubric, Scale
+from mallockit.model.rubric import LatePolicy, Rubric, Scale
 
 TEXT = """\
 # Autumn's rubric, café edition
@@ -25,6 +26,11 @@ seed = 918273645
 
 [limits]
 workload_seconds = 20
+
+[late]
+due = 2026-03-04 11:59 pm
+zone = America/New York
+percent_per_day = 12.5%
 """
 
 
@@ -42,6 +48,11 @@ def test_a_file_changes_only_what_it_names(tmp_path):
         time=Scale(points=Decimal("1.5"), full=Decimal("0.5")),
         seed=918273645,
         workload_seconds=20,
+        late=LatePolicy(
+            datetime(2026, 3, 4, 23, 59, 59),
+            "America/New_York",
+            percent_per_day=Decimal("12.5"),
+        ),
     )
     assert rubric.scores_time and not Rubric().scores_time
 
@@ -77,6 +88,13 @@ def test_how_it_was_saved_does_not_matter(tmp_path, saved):
         ("[checks]\nseed = 1.5", "write a whole number"),
         ("[time]\nfull = 5", "'full' (5) is above 'zero' (4)"),
         ("[rubric]\nformat = 2", "reads format 1"),
+        ("[late]\ndue = 03/04/2026 23:59", "such as 2026-03-04 23:59"),
+        ("[late]\ndue = 2026-02-30 23:59", "write a day and a time"),
+        ("[late]\ndue = 2026-03-04 23:59", "'due' needs a 'zone'"),
+        ("[late]\nzone = Berlin", "such as Europe/Berlin"),
+        ("[late]\nzone = EST", "write a zone's name"),
+        ("[late]\npercent_per_day = 10", "'percent_per_day' needs 'due'"),
+        ("[late]\nflat_percent = -10", "from 0 to 100"),
         pytest.param("#" * 70000, "at most 64 KB", id="huge"),
     ],
 )
@@ -107,6 +125,7 @@ def test_the_manual_shows_the_defaults(tmp_path):
 
 PIECES = ["[points]", "[time]", "[checks]", "[", "merge", "seed", "full", "=", ":"]
 PIECES += ["\n", "\n", " ", "1", ".", "e9", "-", "%", "#", '"', "\0", "٣"]
+PIECES += ["[late]\nzone = UTC\ndue = 2026-03-", "04 ", "23:59", "PM"]
 
 
 @settings(max_examples=200, derandomize=True, deadline=None, database=None)

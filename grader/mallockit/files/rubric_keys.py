@@ -1,0 +1,73 @@
+"""The table of a rubric file's keys, which the reader and the writer share.
+
+To add a key, give `Rubric` a field with a default, add a row here, and add a line
+to docs/rubric.md. A section exists once a row names it.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from mallockit.files import rubric_values
+from mallockit.files.rubric_values import Number
+from mallockit.model.checks import CHECKS
+
+
+@dataclass(frozen=True)
+class Key:
+    section: str
+    name: str
+    field: str  # of Rubric; "time.full" is a field of a field, or a mapping's key
+    read: Callable[[str], object]  # see rubric_values.py
+    write: Callable[[object], str] = str  # a value of None is not written at all
+    public: bool = True  # whether a handout's rubric has it
+
+
+_POINTS = Number("0", "10000", decimals=4)
+_RATIO = Number("0", "1000", decimals=4)
+_SECONDS = Number("0.01", "86400", decimals=2, stored_as=float)
+_PERCENT = Number("0", "100", decimals=2, unit="%")
+
+
+def _whole(least: int, most: int) -> Number:
+    return Number(str(least), str(most), stored_as=int)
+
+
+def _section(
+    section: str, *, public: bool, **kinds: Callable[[str], object]
+) -> list[Key]:
+    """A section that is one field of Rubric, with a key for each of its fields."""
+    return [
+        Key(section, name, f"{section}.{name}", kind, public=public)
+        for name, kind in kinds.items()
+    ]
+
+
+# In the order in which they are written.
+KEYS = (
+    Key("rubric", "format", "format", rubric_values.format_number),
+    *(Key("points", check, f"points.{check}", _POINTS) for check in CHECKS),
+    Key("points", "finish", "finish_points", _POINTS),
+    Key("points", "report", "report_points", _POINTS),
+    *_section("fragmentation", public=True, points=_POINTS, full=_RATIO, zero=_RATIO),
+    *_section("time", public=False, points=_POINTS, full=_RATIO, zero=_RATIO),
+    Key("checks", "split_threshold", "split_threshold", _whole(32, 4096)),
+    Key("checks", "seed", "seed", _whole(0, 2**128), public=False),
+    Key("limits", "workload_seconds", "workload_seconds", _SECONDS),
+    Key("limits", "build_seconds", "build_seconds", _SECONDS),
+    Key("limits", "memory_mb", "memory_mb", _whole(64, 1048576)),
+    *_section(
+        "late",
+        public=False,
+        due=rubric_values.deadline,
+        zone=rubric_values.time_zone,
+        grace_minutes=_whole(0, 100_000),
+        percent_per_day=_PERCENT,
+        most_percent=_PERCENT,
+        flat_percent=_PERCENT,
+    ),
+)
+
+SECTIONS = {
+    section: {key.name: key for key in KEYS if key.section == section}
+    for section in dict.fromkeys(key.section for key in KEYS)
+}
