@@ -1,0 +1,94 @@
+// The live blocks in address order, each with the holes above it.
+//
+// A block is drawn from its pointer to its pointer plus its footprint. That
+// shifts every block by the same header size, so neighbours still touch and the
+// header's size need not be known.
+
+#pragma once
+
+#include <iterator>
+#include <map>
+#include <optional>
+#include <unordered_map>
+#include <vector>
+
+#include "grader/judge/call.h"
+#include "grader/judge/hole.h"
+
+namespace judge {
+
+struct Block {
+  int64_t id = 0;
+  int64_t made_by = 0;  // the index of the call
+  Bytes start = 0;
+  Bytes size = 0;  // as requested
+  Bytes end = 0;   // of its footprint
+  Bytes reach =
+      0;  // up to here is its surplus, or a hole too small to insist on
+  bool has_leftover = false;  // its surplus came with a growth
+
+  // The least and the most that it took from the free-space statistic.
+  std::optional<Span> charged = {};
+
+  std::vector<Hole> holes = {};  // between it and the next block, rising
+
+  Span payload() const { return {start, start + size}; }
+  Bytes footprint() const { return end - start; }
+};
+
+class Layout {
+ public:
+  using Position = std::map<Bytes, Block>::iterator;
+
+  // A stand-in below the heap holds the holes under the lowest block.
+  Layout() { blocks_[-2 * kVast] = {.start = -2 * kVast}; }
+  Layout(const Layout&) = delete;
+  Layout& operator=(const Layout&) = delete;
+
+  bool empty() const { return blocks_.size() == 1; }
+  Position bottom() { return blocks_.begin(); }
+  Position top() { return std::prev(blocks_.end()); }
+  Position end() { return blocks_.end(); }
+
+  // The last block that starts at or below the address.
+  Position below(Bytes address) {
+    return std::prev(blocks_.upper_bound(address));
+  }
+
+  // Null above the top block.
+  Block* above(Position position) {
+    return position == top() ? nullptr : &std::next(position)->second;
+  }
+
+  std::optional<Position> find(int64_t id) {
+    const auto found = by_id_.find(id);
+    return found == by_id_.end() ? std::nullopt : std::optional(found->second);
+  }
+
+  // It must not start where another does.
+  Position insert_above(Position below, Block block) {
+    const auto position =
+        blocks_.emplace_hint(std::next(below), block.start, std::move(block));
+    return by_id_[position->second.id] = position;
+  }
+
+  Block take(Position position) {
+    Block block = std::move(position->second);
+    by_id_.erase(block.id);
+    blocks_.erase(position);
+    return block;
+  }
+
+  void clear() {
+    blocks_.erase(std::next(bottom()), end());
+    bottom()->second.holes.clear();
+    bottom()->second.end = 0;
+    by_id_.clear();
+  }
+
+ private:
+  std::map<Bytes, Block> blocks_;
+  std::unordered_map<int64_t, Position> by_id_;
+};
+
+}  // namespace judge
