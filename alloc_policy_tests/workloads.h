@@ -14,6 +14,7 @@
 #include <cstdint>
 #include <numeric>
 #include <optional>
+#include <span>
 #include <string_view>
 #include <utility>
 #include <vector>
@@ -114,6 +115,24 @@ class Workload {
         replace_batch(allocator);
       }
     }
+  }
+
+  // Whether each iteration makes the same calls, and frees all that it makes.
+  bool repeats() const { return sliding_; }
+
+  // Leaves out whole iterations of a workload that repeats.
+  void skip_to(size_t step) { step_ = step; }
+
+  // Where the answers of the mallocs from now until `step` will go, in order.
+  // That step is in this iteration, or ends it. No live block is kept there.
+  std::span<void*> slots_until(size_t step) {
+    if (sliding_) {
+      const size_t begin = step_ % 2 == 0 ? 0 : middle();
+      const size_t end = step % 2 == 0 ? items_ : middle();
+      return std::span(blocks_[0]).subspan(begin, end - begin);
+    }
+    const auto rest = std::span(blocks_[1 - old_set()]).subspan(replaced());
+    return rest.first(std::min((step - step_) * kBatch, rest.size()));
   }
 
   // Calls visit(address, bytes) for each block that is allocated now.

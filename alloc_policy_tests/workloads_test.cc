@@ -67,6 +67,27 @@ TEST_CASE("a workload knows its live blocks after every step") {
   }
 }
 
+TEST_CASE(
+    "the answers of a stretch lie in its slots, in the order of the calls") {
+  for (Parameters parameters : {kEqual, kSmall}) {
+    parameters.items = 173;
+    parameters.iterations = 3;
+    for (const size_t stride : {1, 2}) {
+      Workload workload(parameters);
+      Ledger ledger;
+      workload.set_up(ledger);
+      for (size_t step = stride; step <= workload.last_step(); step += stride) {
+        const auto slots = workload.slots_until(step);
+        std::ranges::fill(slots, nullptr);
+        size_t answer = ledger.tokens.size();
+        workload.run_to(step, ledger);
+        REQUIRE(answer + slots.size() == ledger.tokens.size());
+        for (void* slot : slots) REQUIRE(slot == &ledger.tokens[answer++]);
+      }
+    }
+  }
+}
+
 TEST_CASE("equal is read in iteration N/2, after the free at j = 5,000") {
   Parameters parameters = kEqual;
   parameters.iterations = 4;

@@ -165,6 +165,7 @@ pytest_files(
             "//reference:files",
         ],
         "tests/apps/test_designs.py": [":apps/designs"],
+        "tests/apps/test_designs_limit.py": [":apps/designs"],
         "tests/apps/test_gallery.py": COMMAND + [":apps/designs"],
         "tests/apps/test_handout.py": COMMAND + [
             ":apps/handout",

@@ -12,22 +12,10 @@
 
 #include "alloc_policy_tests/workloads.h"
 #include "grader/harness/common/own_failure.h"
+#include "grader/harness/workload/record.h"
+#include "grader/harness/workload/tripwire.h"
 
 namespace workload_runner {
-
-struct Block {
-  uintptr_t address;
-  size_t bytes;
-};
-
-enum class Answer : int { kNotAsked, kGiven, kSignal, kExit, kHang, kNoFork };
-
-struct Statistics {
-  Answer answer = Answer::kNotAsked;
-  int code = 0;       // the signal or the exit status
-  size_t called = 0;  // how many of the two functions returned
-  std::array<unsigned long, 2> values{};
-};
 
 // Shared memory. Student code can scribble on it, so the parent follows no
 // pointer in it and bounds every count.
@@ -35,56 +23,53 @@ struct Board {
   explicit Board(const workloads::Parameters& parameters)
       : workload(parameters) {}
 
-  // Being here, its step counter shows progress at no cost to the timed loop.
+  // Being here, these two show progress at no cost to the timed loop.
   workloads::Workload workload;
+  Tripwire allocator;
+
   size_t pauses = 0;  // tells our pauses from any other SIGSTOP
   bool out_of_memory = false;
   std::array<char, 256> load_error{};
   uintptr_t heap_start = 0;
-  uintptr_t heap_end = 0;
+  uintptr_t heap_when_loaded = 0;  // its end, before the first call
+
+  // Of the stretch that has just run.
+  BreakMove whole_stretch{};
+  size_t answer_count = 0;
+  size_t move_count = 0;
+  bool ask_statistics = false;
   Statistics statistics;
-  size_t live_count = 0;
 };
 
-// The board, and the list of live blocks that goes with it. This pair is not
-// itself shared, so the parent can trust it.
+// The board, and the lists that go with it. This is not itself shared, so the
+// parent can trust it.
 struct Shared {
   explicit Shared(const workloads::Parameters& parameters)
       : board(*new (harness::shared_memory<Board>()) Board(parameters)),
-        live(harness::shared_memory<Block>(parameters.most_live()),
-             parameters.most_live()) {}
+        answers(list<void*>(parameters.most_live())),
+        moves(list<BreakMove>(parameters.most_live() + 1)) {}
 
-  std::span<const Block> live_blocks() const {
-    return live.first(std::clamp<size_t>(board.live_count, 1, live.size()));
+  Stretch copy_stretch(const Stop& stop) const {
+    return {stop, copy(answers, board.answer_count),
+            copy(moves, board.move_count), board.whole_stretch,
+            board.statistics};
   }
 
   Board& board;
-  std::span<Block> live;
-};
+  std::span<void*> answers;
+  std::span<BreakMove> moves;
 
-// A place where the child pauses twice: on arrival, which stops the clock, and
-// once it has put its heap on the board.
-struct Stop {
-  size_t step;
-  bool timed;  // the stretch that leads here
-  bool sampled;
-};
-
-inline std::vector<Stop> plan_stops(const workloads::Workload& workload,
-                                    size_t samples) {
-  const size_t reading = workload.reading_step();
-  const size_t last = workload.last_step();
-  // An even stride finds `equal` in mid-iteration each time, like its reading.
-  const size_t stride =
-      samples == 0 ? 2 * last : std::max<size_t>(last / samples / 2, 1) * 2;
-  std::vector<Stop> stops{{0, false, samples > 0 && reading % stride == 0}};
-  for (size_t step = reading % stride; step <= last; step += stride) {
-    if (step > 0) stops.push_back({step, true, true});
+ private:
+  template <class Item>
+  static std::span<Item> list(size_t count) {
+    return {harness::shared_memory<Item>(count), count};
   }
-  if (stops.back().step < last) stops.push_back({last, true, false});
-  // `equal` ends with no item live. One more step gives blocks to inspect.
-  stops.push_back({last + 1, false, false});
-  return stops;
-}
+
+  template <class Item>
+  static std::vector<Item> copy(std::span<Item> items, size_t count) {
+    const auto used = items.first(std::min(count, items.size()));
+    return {used.begin(), used.end()};
+  }
+};
 
 }  // namespace workload_runner

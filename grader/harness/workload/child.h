@@ -6,29 +6,23 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include <algorithm>
 #include <cerrno>
 #include <csignal>
 #include <cstdio>
 #include <cstdlib>
 
 #include "alloc_policy_tests/sole_break.h"
-#include "grader/harness/common/child.h"
 #include "grader/harness/workload/board.h"
+#include "grader/harness/workload/plan.h"
+#include "grader/harness/workload/recorder.h"
 #include "grader/harness/workload/request.h"
+#include "grader/harness/workload/statistics.h"
 
-namespace workload_runner {
+namespace workload_runner::child {
 
-inline constexpr double kStatisticsSeconds = 3;
-
-namespace child {
-
-inline Board* board = nullptr;  // global, for the signal handler
-
-struct LoadedAllocator {
-  void* (*allocate)(size_t);
-  void (*release)(void*);
-};
+// Global, for the signal handler and for sbrk.
+inline Board* board = nullptr;
+inline Recorder* recorder = nullptr;
 
 inline uintptr_t current_break() {
   return reinterpret_cast<uintptr_t>(sbrk(0));
@@ -43,7 +37,7 @@ inline void note_if_out_of_memory() {
   const size_t wanted = kMargin + (errno == ENOMEM ? heap : 0);
   void* const room = mmap(nullptr, wanted, PROT_READ | PROT_WRITE,
                           MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-  board->out_of_memory = room == MAP_FAILED;
+  board->out_of_memory |= room == MAP_FAILED;
   if (room != MAP_FAILED) munmap(room, wanted);
 }
 
@@ -83,67 +77,27 @@ inline void pause_for_parent() {
   raise(SIGSTOP);
 }
 
-// Waits for the process that calls the statistics functions.
-inline void await_statistics(harness::Child& asker, Statistics& statistics) {
-  using harness::ChildEvent;
-  harness::BusyClock clock = asker.start_clock();
-  const auto nap = [] {
-    usleep(500);
-    return false;
-  };
-  const auto [kind, code] = asker.watch(
-      clock, nap, [&] { return clock.seconds() > kStatisticsSeconds; });
-  if (kind == ChildEvent::kOverdue) {
-    statistics.answer = Answer::kHang;
-  } else if (statistics.called == statistics.values.size()) {
-    statistics.answer = Answer::kGiven;
-  } else {
-    statistics.answer =
-        kind == ChildEvent::kKilled ? Answer::kSignal : Answer::kExit;
-    statistics.code = code;
+// The set-up has no slots that fill in order. It is not timed, so it can have
+// its answers written down as they come.
+struct NotingAllocator {
+  void* allocate(size_t bytes) {
+    return slots[count++] = board->allocator.allocate(bytes);
   }
-}
+  static void release(void* block) { board->allocator.release(block); }
 
-// fork leaves every page write-protected. Take those faults off the clock.
-inline void make_heap_writable_again() {
-  constexpr int kPopulateWrite = 23;  // MADV_POPULATE_WRITE, since Linux 5.14
-  constexpr size_t kMostBytes = 16 << 20;
-  const size_t into_page = board->heap_start % getpagesize();
-  const size_t bytes = current_break() - board->heap_start + into_page;
-  madvise(static_cast<char*>(sbrk(0)) - bytes, std::min(bytes, kMostBytes),
-          kPopulateWrite);
-}
-
-// Asks in a copy of this process, so that a fault there spares the run.
-inline void ask_statistics(void* library, const Request& request) {
-  Statistics& statistics = board->statistics;
-  const bool failed_before = statistics.answer != Answer::kNotAsked &&
-                             statistics.answer != Answer::kGiven;
-  if (request.statistics.empty() || failed_before) return;
-  statistics = {};
-  harness::Child asker([&] {
-    for (const std::string& name : request.statistics) {
-      const auto value = function<unsigned long()>(library, name)();
-      statistics.values[statistics.called++] = value;
-    }
-  });
-  if (!asker.running()) {
-    statistics.answer = Answer::kNoFork;
-    return;
-  }
-  await_statistics(asker, statistics);
-  make_heap_writable_again();
-}
-
-inline void publish_heap(std::span<Block> live) {
-  note_if_out_of_memory();
-  board->heap_end = current_break();
+  std::span<void*> slots;
   size_t count = 0;
-  board->workload.for_each_live([&](void* address, size_t bytes) {
-    if (count == live.size()) return;  // the allocator scribbled on the board
-    live[count++] = {reinterpret_cast<uintptr_t>(address), bytes};
+};
+
+// Everything before the second pause at a stop.
+inline void report_at_stop(void* library, const Request& request) {
+  pause_for_parent();
+  recorder->finish();
+  note_if_out_of_memory();
+  if (!board->ask_statistics) return;
+  ask_in_a_copy(board->statistics, [&](size_t i) {
+    return function<unsigned long()>(library, request.statistics[i])();
   });
-  board->live_count = count;
 }
 
 [[noreturn]] inline void run(const Request& request,
@@ -158,19 +112,30 @@ inline void publish_heap(std::span<Block> live) {
   // Lazy: a function that is never called may refer to one that is missing.
   void* const library =
       found_or_exit(dlopen(request.library.c_str(), RTLD_LAZY));
-  LoadedAllocator allocator{function<void*(size_t)>(library, request.allocate),
-                            function<void(void*)>(library, request.release)};
+  board->allocator.connect(
+      function<Tripwire::Allocate>(library, request.allocate),
+      function<Tripwire::Release>(library, request.release));
+  board->heap_when_loaded = current_break();
 
-  board->workload.set_up(allocator);
-  for (const Stop& stop : stops) {
-    board->workload.run_to(stop.step, allocator);
+  Recorder own_recorder(shared);
+  recorder = &own_recorder;
+  NotingAllocator noting{shared.answers};
+  recorder->begin(noting.slots, current_break());
+  workloads::Workload& workload = board->workload;
+  workload.set_up(noting);
+  report_at_stop(library, request);
+
+  for (const Stop& stop : std::span(stops).subspan(1)) {
+    if (board->ask_statistics) undo_write_protection();
+    recorder->begin(
+        stop.recorded ? workload.slots_until(stop.step) : std::span<void*>(),
+        current_break());
     pause_for_parent();
-    publish_heap(shared.live);
-    if (stop.sampled) ask_statistics(library, request);
-    pause_for_parent();
+    workload.run_to(stop.step, board->allocator);
+    report_at_stop(library, request);
   }
+  pause_for_parent();
   _exit(0);
 }
 
-}  // namespace child
-}  // namespace workload_runner
+}  // namespace workload_runner::child

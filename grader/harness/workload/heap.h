@@ -3,24 +3,26 @@
 #pragma once
 
 #include <algorithm>
+#include <cstdint>
 #include <map>
-#include <span>
 #include <string_view>
+#include <utility>
 #include <vector>
 
-#include "grader/harness/workload/board.h"
-
 namespace workload_runner {
+
+struct Block {
+  uintptr_t address;
+  size_t bytes;
+};
 
 using Counts = std::map<size_t, size_t>;  // bytes -> how many
 
 class Heap {
  public:
   // There is at least one block.
-  Heap(uintptr_t start, uintptr_t end, std::span<const Block> blocks)
-      : start_(start),
-        end_(std::max(end, start)),
-        blocks_(blocks.begin(), blocks.end()) {
+  Heap(uintptr_t start, uintptr_t end, std::vector<Block> blocks)
+      : start_(start), end_(std::max(end, start)), blocks_(std::move(blocks)) {
     std::ranges::sort(blocks_, {}, &Block::address);
   }
 

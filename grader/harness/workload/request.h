@@ -14,7 +14,8 @@ namespace workload_runner {
 
 inline constexpr char kUsage[] =
     "usage: workload_runner LIBRARY MALLOC FREE PATTERN MIN_CHUNKS MAX_CHUNKS "
-    "ITEMS SEED ITERATIONS SECONDS SAMPLES [STATISTIC STATISTIC]\n";
+    "ITEMS SEED ITERATIONS SECONDS CALL_SECONDS CHOICE "
+    " [STATISTIC STATISTIC]\n";
 
 struct Request {
   std::string library;
@@ -22,7 +23,8 @@ struct Request {
   std::string release;
   workloads::Parameters parameters{};
   double limit_seconds = 0;
-  size_t samples = 0;                   // about how many; 0 for a timed run
+  double call_seconds = 0;  // a call that takes longer has hung
+  uint32_t choice = 0;      // the seed that chooses the iterations to record
   std::vector<std::string> statistics;  // two function names, or none
 };
 
@@ -37,7 +39,7 @@ inline bool read_number(const std::string& word, auto& number) {
 
 inline std::optional<Request> read_request(
     const std::vector<std::string>& words) {
-  if (words.size() != 11 && words.size() != 13) return std::nullopt;
+  if (words.size() != 12 && words.size() != 14) return std::nullopt;
   const auto pattern = workloads::pattern_named(words[3]);
   if (!pattern) return std::nullopt;
   Request request;
@@ -45,7 +47,8 @@ inline std::optional<Request> read_request(
   request.allocate = words[1];
   request.release = words[2];
   request.limit_seconds = std::strtod(words[9].c_str(), nullptr);
-  request.statistics.assign(words.begin() + 11, words.end());
+  request.call_seconds = std::strtod(words[10].c_str(), nullptr);
+  request.statistics.assign(words.begin() + 12, words.end());
   workloads::Parameters& parameters = request.parameters;
   parameters.pattern = *pattern;
   const bool sound = read_number(words[4], parameters.min_chunks) &&
@@ -53,7 +56,7 @@ inline std::optional<Request> read_request(
                      read_number(words[6], parameters.items) &&
                      read_number(words[7], parameters.seed) &&
                      read_number(words[8], parameters.iterations) &&
-                     read_number(words[10], request.samples) &&
+                     read_number(words[11], request.choice) &&
                      parameters.valid() && request.limit_seconds > 0;
   return sound ? std::optional(request) : std::nullopt;
 }

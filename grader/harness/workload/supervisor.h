@@ -1,13 +1,15 @@
-// Keeps the clock and the limit for the child, inspects its heap at each pause,
-// and reports.
+// Keeps the clock and the limits for the child, collects its record, and
+// reports.
 
 #pragma once
 
+#include <sys/resource.h>
+
 #include <algorithm>
 #include <csignal>
-#include <cstdint>
 #include <optional>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "grader/harness/common/child.h"
@@ -15,7 +17,8 @@
 #include "grader/harness/common/own_failure.h"
 #include "grader/harness/workload/board.h"
 #include "grader/harness/workload/child.h"
-#include "grader/harness/workload/heap.h"
+#include "grader/harness/workload/inspector.h"
+#include "grader/harness/workload/plan.h"
 #include "grader/harness/workload/request.h"
 
 namespace workload_runner {
@@ -23,24 +26,9 @@ namespace workload_runner {
 struct Ending {
   std::string_view cause;
   int code = 0;  // the signal or the exit status
+  std::optional<double> iterations =
+      {};  // where, unless where the child got to
 };
-
-inline const char* name_of(Answer answer) {
-  switch (answer) {
-    case Answer::kGiven:
-      return "given";
-    case Answer::kSignal:
-      return "signal";
-    case Answer::kExit:
-      return "exit";
-    case Answer::kHang:
-      return "hang";
-    case Answer::kNoFork:
-      return "no process";
-    default:
-      return "unasked";
-  }
-}
 
 class Supervisor {
  public:
@@ -48,53 +36,101 @@ class Supervisor {
       : request_(request), shared_(request.parameters) {}
 
   void run() {
-    const auto stops = plan_stops(board_.workload, request_.samples);
+    const auto stops = plan_stops(board_.workload, request_.choice);
     sigemptyset(&child_changed_);
     sigaddset(&child_changed_, SIGCHLD);
     sigprocmask(SIG_BLOCK, &child_changed_, nullptr);
     const int nowhere = harness::open_dev_null();
-    event("start").print();
-    Child child([&] { child::run(request_, stops, shared_, nowhere); },
-                Child::Pauses::kReport);
-    if (!child.running()) harness::give_up("fork");
-
+    event("start", 0).print();
     std::optional<Ending> ending;
-    for (auto stop = stops.begin(); stop != stops.end() && !ending; ++stop) {
-      ending = go_to(child, *stop);
+    {
+      Child child([&] { child::run(request_, stops, shared_, nowhere); },
+                  Child::Pauses::kReport);
+      if (!child.running()) harness::give_up("fork");
+      for (auto stop = stops.begin(); stop != stops.end() && !ending; ++stop) {
+        ending = go_to(child, *stop);
+      }
     }
-    print_end(ending.value_or(Ending{"ok"}));
+    // A bad block in the record is the cause of whatever came after it.
+    print_end(inspect_backlog().value_or(ending.value_or(Ending{"ok"})));
   }
 
  private:
   using Child = harness::Child;
 
+  // Inspecting empties the caches, which slows the next stretch. So the record
+  // waits until this much has run, or it has this many answers.
+  static constexpr double kSecondsBetweenInspections = 1;
+  static constexpr size_t kMostWaitingAnswers = 1 << 20;
+  // What reading the statistics for the plots may cost: these seconds over a
+  // whole run, and this share of its time.
+  static constexpr double kPlotSeconds = 0.2;
+  static constexpr double kPlotShare = 0.03;
+
   std::optional<Ending> go_to(Child& child, const Stop& stop) {
     harness::BusyClock stretch = child.start_clock();
-    auto ending = next_pause(child, stretch, request_.limit_seconds - spent_);
+    auto ending = next_pause(child, stretch, request_.limit_seconds - spent_,
+                             request_.call_seconds);
     spent_ += stretch.seconds();
-    if (stop.timed) timed_ += stretch.seconds();
-    if (ending) return ending;
+    if (stop.step > 0) timed_ += stretch.seconds();
+    return ending ? ending : take_record(child, stop);
+  }
 
+  std::optional<Ending> take_record(Child& child, const Stop& stop) {
+    constexpr double kLongestStop = 10 * kStatisticsSeconds;
+    const bool wanted = stop.statistics || (stop.sampled && can_afford(stop));
+    const bool asks = wanted && !request_.statistics.empty();
+    // Once they have failed, that stays their answer.
+    board_.ask_statistics = asks && !board_.statistics.failed();
     harness::BusyClock untimed = child.start_clock();
-    ending = next_pause(child, untimed, 10 * kStatisticsSeconds);
-    return ending ? ending : inspect(stop);
+    const auto ending = next_pause(child, untimed, kLongestStop, kLongestStop);
+    if (ending) return ending;
+    if (asks) asking_ += untimed.elapsed();
+
+    backlog_.push_back(shared_.copy_stretch(stop));
+    if (!asks) backlog_.back().statistics = {};
+    waiting_answers_ += backlog_.back().answers.size();
+    const bool due = stop.step == 0 || board_.out_of_memory ||
+                     waiting_answers_ > kMostWaitingAnswers ||
+                     spent_ > inspected_at_ + kSecondsBetweenInspections;
+    return due ? inspect_backlog() : std::nullopt;
+  }
+
+  bool can_afford(const Stop& stop) const {
+    // While the copy lives, the warden counts the heap twice.
+    rlimit memory{};
+    getrlimit(RLIMIT_DATA, &memory);
+    const size_t heap = board_.whole_stretch.end - board_.heap_start;
+    const double progress =
+        static_cast<double>(stop.step) / static_cast<double>(last_step_);
+    return (stop.step == 0 || heap < memory.rlim_cur / 2) &&
+           asking_ <= kPlotSeconds * progress + kPlotShare * timed_;
   }
 
   // Lets the child go on until it pauses; or says how it ended.
   std::optional<Ending> next_pause(Child& child, harness::BusyClock& clock,
-                                   double limit) {
+                                   double limit, double call_limit) {
     using harness::ChildEvent;
+    double armed_at = 0;
+    bool hung = false;
+    bool ticked = false;
     const auto await_change = [&] {
       constexpr timespec kTick{0, 200'000'000};
-      if (sigtimedwait(&child_changed_, nullptr, &kTick) != SIGCHLD) {
-        event("progress").print();
-      }
+      ticked = sigtimedwait(&child_changed_, nullptr, &kTick) != SIGCHLD;
+      report_progress();
       return false;  // this child answers only by pausing
     };
+    const auto overdue = [&] {
+      if (!board_.allocator.armed()) {
+        armed_at = clock.seconds();
+        if (ticked) board_.allocator.arm();
+      }
+      hung = clock.seconds() > armed_at + call_limit;
+      return hung || clock.seconds() > limit;
+    };
     if (pauses_ > 0) child.send(SIGCONT);
-    const auto [kind, code] = child.watch(
-        clock, await_change, [&] { return clock.seconds() > limit; });
-    if (kind == ChildEvent::kOverdue) return Ending{"timeout"};
+    const auto [kind, code] = child.watch(clock, await_change, overdue);
+    if (kind == ChildEvent::kOverdue) return Ending{hung ? "hang" : "timeout"};
     if (kind == ChildEvent::kExited) return Ending{"exit", code};
     if (kind == ChildEvent::kKilled || board_.pauses != ++pauses_) {
       return Ending{"signal", code};
@@ -102,55 +138,53 @@ class Supervisor {
     return std::nullopt;
   }
 
-  std::optional<Ending> inspect(const Stop& stop) {
-    const Heap heap(board_.heap_start, board_.heap_end, shared_.live_blocks());
-    if (!heap.fault().empty()) return Ending{heap.fault()};
-    metadata_ = std::min(metadata_, heap.smallest_gap());
-    set_up_ = true;
-    const Counts holes = heap.holes(metadata_);
-    if (stop.step == last_step_) last_holes_ = holes;
-    if (stop.sampled) print_sample(heap, holes);
+  std::optional<Ending> inspect_backlog() {
+    const std::vector<Stretch> stretches = std::exchange(backlog_, {});
+    waiting_answers_ = 0;
+    inspected_at_ = spent_;
+    for (const Stretch& stretch : stretches) {
+      if (!inspector_) {
+        inspector_.emplace(request_, board_.heap_start,
+                           board_.heap_when_loaded);
+      }
+      const std::string_view fault = inspector_->inspect(stretch);
+      if (!fault.empty()) return Ending{fault, 0, inspector_->iterations()};
+      set_up_ = true;
+    }
     return std::nullopt;
   }
 
-  double iterations() const {
+  // By its own account, within the bounds of the possible.
+  double childs_iterations() const {
     const size_t steps = std::min(board_.workload.steps_done(), last_step_);
     return static_cast<double>(steps) /
            static_cast<double>(steps_per_iteration_);
   }
 
-  harness::JsonObject event(std::string_view name) const {
+  static harness::JsonObject event(std::string_view name, double iterations) {
     return harness::JsonObject()
         .add("event", name)
-        .add("iterations", iterations());
+        .add("iterations", iterations);
   }
 
-  void print_sample(const Heap& heap, const Counts& holes) const {
-    size_t hole_count = 0;
-    for (const auto& [bytes, count] : holes) hole_count += count;
-    const Statistics statistics = board_.statistics;
-    event("sample")
-        .add("heap_bytes", heap.bytes())
-        .add("live_bytes", heap.live_bytes())
-        .add("holes", hole_count)
-        .add("answer", name_of(statistics.answer))
-        .add("code", statistics.code)
-        .add("called", statistics.called % 2)
-        .add("values", statistics.values)
-        .print();
+  void report_progress() {
+    constexpr double kSecondsBetweenReports = 0.15;
+    if (harness::now() < reported_at_ + kSecondsBetweenReports) return;
+    reported_at_ = harness::now();
+    event("progress", childs_iterations()).print();
   }
 
   void print_end(const Ending& ending) const {
     auto load_error = board_.load_error;
     load_error.back() = '\0';
-    event("end")
+    event("end", ending.iterations.value_or(childs_iterations()))
         .add("cause", ending.cause)
         .add("code", ending.code)
         .add("set_up", set_up_)
         .add("seconds", timed_)
         .add("out_of_memory", board_.out_of_memory)
         .add("load_error", load_error.data())
-        .add("hole_sizes", last_holes_)
+        .add("hole_sizes", inspector_ ? inspector_->last_holes() : Counts())
         .print();
   }
 
@@ -164,8 +198,13 @@ class Supervisor {
   bool set_up_ = false;
   double spent_ = 0;  // counts toward the limit, set-up included
   double timed_ = 0;
-  size_t metadata_ = SIZE_MAX / 2;
-  Counts last_holes_;
+  double asking_ = 0;  // spent on reading the statistics
+  double reported_at_ = harness::now();
+
+  std::vector<Stretch> backlog_;
+  size_t waiting_answers_ = 0;
+  double inspected_at_ = 0;  // in spent seconds
+  std::optional<Inspector> inspector_;
 };
 
 }  // namespace workload_runner

@@ -10,7 +10,7 @@ from mallockit.explain.reproduction import file_stem, save_failures
 from mallockit.grading.score import exit_status
 from mallockit.model.result import Result
 from mallockit.render import formats, summary
-from mallockit.render.document import Document, Paragraph
+from mallockit.render.document import Bullets, Document, Paragraph
 from mallockit.render.result_view import ResultView
 from mallockit.render.view import View
 from mallockit.render.writers import text
@@ -29,6 +29,20 @@ def show(view: View, output_format: str) -> None:
 def tell(document: Document) -> None:
     """Prints on standard error, so that the output proper can go to a file."""
     click.echo(text.write(document), err=True)
+
+
+def announce_verdicts(result: Result) -> None:
+    """Says how the checks went, so that nobody waits for the workloads to know."""
+    if not result.workloads or not result.build.source:
+        return
+    lines = [
+        f"Failed: {problem.title}. {problem.check.message}"
+        for problem in summary.problems(result, "fail", "error")
+    ]
+    earned = summary.points(sum(check.points for check in result.checks))
+    most = summary.points(sum(check.max_points for check in result.checks))
+    so_far = f"The checks give {earned} of {most}. Now the workloads; Ctrl-C stops."
+    tell([Bullets(lines), Paragraph(so_far, strong=True)])
 
 
 def deliver(

@@ -43,7 +43,6 @@ def grade(
     policies: Sequence[Policy] = POLICIES,
     workloads: Sequence[str] = (),
     quick: bool = False,
-    survey: bool = False,
     name: str | None = None,
     progress: bool = False,
     checked: Callable[[Result], None] | None = None,
@@ -68,10 +67,14 @@ def grade(
                 workloads,
                 rubric,
                 quick=quick,
-                survey=survey,
                 progress=progress,
+                hung={check.policy for check in result.checks if _has_hung(check)},
             )
     return score(result, rubric)
+
+
+def _has_hung(check: CheckResult) -> bool:
+    return check.id == "blocks" and bool(check.crash and check.crash.cause == "hang")
 
 
 def _check(

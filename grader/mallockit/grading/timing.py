@@ -1,7 +1,7 @@
 """Runs the workloads on a library, and times them. See docs/workloads.md."""
 
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 
@@ -10,7 +10,7 @@ from mallockit.base import kit
 from mallockit.base.errors import GraderError, HandInError
 from mallockit.build import Library, build
 from mallockit.find import find_submission
-from mallockit.grading.workload_rows import row_of, survey_of
+from mallockit.grading.workload_rows import row_of
 from mallockit.model.policies import Policy
 from mallockit.model.result import WorkloadResult
 from mallockit.model.rubric import Rubric
@@ -28,8 +28,6 @@ __all__ = [
     "timed_row",
     "yardstick_rubric",
 ]
-
-_SURVEY_SAMPLES = 50
 
 _UNHURRIED_SECONDS = 3600
 
@@ -60,20 +58,33 @@ def run_workloads(
     rubric: Rubric,
     *,
     quick: bool = False,
-    survey: bool = False,
     progress: bool = False,
+    hung: Collection[Policy] = (),
 ) -> list[WorkloadResult]:
-    """A row for each workload under each policy, whatever becomes of its run."""
+    """A row for each workload under each policy, whatever becomes of its run.
+
+    A policy in which a call has hung, in the checks or here, is not run again.
+    """
     requests = requests_for(policies, workloads, quick)
+    hanging = set(hung)
     rows = []
     for number, request in enumerate(requests, start=1):
         title = f"[{number}/{len(requests)}] {request.workload.id} {request.policy}"
-        try:
-            rows.append(
-                _row(library, request, rubric, survey, Progress(title, progress))
-            )
-        except GraderError as error:
-            rows.append(request.row("error", f"The grader failed: {error}"))
+        if missing := library.missing(request.policy):
+            row = request.row("skip", f"The library has no {' or '.join(missing)}.")
+        elif request.policy in hanging:
+            row = request.row("skip", "Not run, since a call hung. See `blocks`.")
+        else:
+            try:
+                shown = Progress(title, progress)
+                ending = run(library, request, rubric, shown)
+                row = row_of(request, ending, library, rubric)
+                _add_textbook_time(row, request, rubric, shown)
+                if ending.cause == "hang":
+                    hanging.add(request.policy)
+            except GraderError as error:
+                row = request.row("error", f"The grader failed: {error}")
+        rows.append(row)
     return rows
 
 
@@ -84,27 +95,14 @@ def timed_row(
     return row_of(request, run(library, request, rubric, progress), library, rubric)
 
 
-def _row(
-    library: Library,
-    request: WorkloadRequest,
-    rubric: Rubric,
-    survey: bool,
-    progress: Progress,
-) -> WorkloadResult:
-    missing = library.missing(request.policy)
-    if missing:
-        return request.row("skip", f"The library has no {' or '.join(missing)}.")
-    row = timed_row(library, request, rubric, progress)
-    if row.status == "ok" and survey:
-        untimed = replace(request, samples=_SURVEY_SAMPLES)
-        ending = run(library, untimed, rubric, progress.part("survey"))
-        row.survey = survey_of(untimed, ending, library)
+def _add_textbook_time(
+    row: WorkloadResult, request: WorkloadRequest, rubric: Rubric, progress: Progress
+) -> None:
     if row.status == "ok" and rubric.scores_time:
         (textbook,) = textbook_rows([request], rubric, progress.part("textbook"))
         if textbook.status != "ok" or not textbook.seconds:
             raise GraderError(f"the textbook list did not finish. {textbook.message}")
         row.textbook_seconds = textbook.seconds
-    return row
 
 
 def yardstick_rubric(rubric: Rubric) -> Rubric:

@@ -1,4 +1,4 @@
-"""Turns what a run reported into a row of the table, or into a survey."""
+"""Turns what a run reported into a row of the table, with its survey."""
 
 import signal
 
@@ -24,7 +24,9 @@ def row_of(
     if row.status not in ("ok", "timeout"):
         return row
     row.seconds = ending.seconds
-    for reading in ending.readings:
+    if row.status == "ok":
+        row.survey = _survey(request, ending, library)
+    for reading in (each for each in ending.readings if each.for_table):
         row.measured_fragmentation = _complement(reading.live_bytes, reading.heap_bytes)
         row.fragmentation = _fragmentation(reading, library)
         row.message = f"{row.message} {_statistics_fault(reading, library)}".strip()
@@ -35,7 +37,7 @@ def row_of(
     return row
 
 
-def survey_of(
+def _survey(
     request: WorkloadRequest, ending: WorkloadEnding, library: Library
 ) -> Survey:
     samples = [
@@ -62,6 +64,8 @@ def _verdict(
     if ending.cause == "timeout":
         limit = f"{rubric.workload_seconds:g} s"
         return "timeout", f"Stopped at the time limit of {limit}, {when}."
+    if ending.cause == "hang":
+        return "crash", f"A call never returned, {when}. Look for a cycle in a list."
     if ending.out_of_memory and ending.cause != "overlap":
         return "skip", (
             f"Stopped at the memory limit of {rubric.memory_mb} MB, {when}. A heap "

@@ -55,7 +55,7 @@ class CheckResult:
 
 @dataclass
 class Sample:
-    """The heap at one moment of an untimed run."""
+    """The heap at one moment of a run."""
 
     progress: float  # 0 to 1
     fragmentation: float | None
@@ -64,7 +64,7 @@ class Sample:
 
 @dataclass
 class Survey:
-    """What an untimed run of a workload saw, for the report's plots."""
+    """The course of a run, for the report's plots."""
 
     samples: list[Sample] = field(default_factory=list)
     hole_sizes: list[list[int]] = field(default_factory=list)  # [bytes, count]

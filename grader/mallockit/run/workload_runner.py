@@ -1,5 +1,6 @@
 """Starts grader/harness/workload_runner, confined, and gathers what it says."""
 
+import hashlib
 import json
 import signal
 import socket
@@ -23,7 +24,10 @@ from mallockit.run.progress import Progress
 # The runner keeps the time limit itself. The confinement's only backs it up, and
 # leaves room for the pauses.
 _BACKSTOP_SECONDS = 60
-_SECONDS_PER_SAMPLE = 4
+_BACKSTOP_FACTOR = 1.2
+
+# A single call that computes or sleeps for this long has hung.
+_CALL_SECONDS = 5.0
 
 
 @dataclass(frozen=True)
@@ -33,7 +37,6 @@ class WorkloadRequest:
     workload: Workload
     policy: Policy
     iterations: int
-    samples: int = 0  # about how many; 0 for a timed run
 
     def row(self, status: WorkloadStatus, message: str) -> WorkloadResult:
         """A row with no figures yet."""
@@ -47,6 +50,7 @@ class Reading:
     """The heap at one pause. `answer` says how the statistics functions fared."""
 
     iterations: float
+    for_table: bool  # it was taken where the assignment reads fragmentation
     heap_bytes: int
     live_bytes: int
     holes: int
@@ -102,11 +106,7 @@ def _started(
     library: Library, request: WorkloadRequest, rubric: Rubric, progress: Progress
 ) -> Iterator[tuple[confine.Job, Iterable[str]]]:
     command = _command(library, request, rubric)
-    backstop = (
-        rubric.workload_seconds
-        + _BACKSTOP_SECONDS
-        + request.samples * _SECONDS_PER_SAMPLE
-    )
+    backstop = rubric.workload_seconds * _BACKSTOP_FACTOR + _BACKSTOP_SECONDS
     limits = confine.Limits(backstop, backstop, rubric.memory_mb)
     # Unlike a pipe, a socket cannot be opened again through /proc.
     ours, theirs = socket.socketpair()
@@ -153,6 +153,7 @@ def _follow(
             return WorkloadEnding(**event, readings=readings)
         if kind == "sample":
             readings.append(Reading(**event))
+            continue  # the run itself is further on
         done = float(event["iterations"])
         progress.update(done, request.iterations, rubric.workload_seconds)
 
@@ -164,6 +165,11 @@ def _follow(
     if done is not None and fatal_signal(status):
         return WorkloadEnding("signal", fatal_signal(status), iterations=done)
     raise GraderError(f"the workload runner ended with status {status}. {complaint}")
+
+
+def _choice(seed: int) -> int:
+    """Student code can see the runner's arguments, so they hide the private seed."""
+    return int(hashlib.sha256(f"iterations {seed}".encode()).hexdigest()[:8], 16)
 
 
 def _command(library: Library, request: WorkloadRequest, rubric: Rubric) -> list[str]:
@@ -180,6 +186,7 @@ def _command(library: Library, request: WorkloadRequest, rubric: Rubric) -> list
         str(workload.seed),
         str(request.iterations),
         str(rubric.workload_seconds),
-        str(request.samples),
+        str(_CALL_SECONDS),
+        str(_choice(rubric.seed)),
         *(statistics if library.exports.issuperset(statistics) else ()),
     ]

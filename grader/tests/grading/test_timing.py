@@ -123,7 +123,7 @@ def test_a_run_that_dies_says_how_and_how_far_it_got(stack, twist, words):
     "in_malloc, words",
     [
         ("return 0", "returned null; this was found during set-up"),
-        ("if (calls > 900000) return 0", "null; this was found after 100 of 100"),
+        ("if (calls > 900000) return 0", "returned null; this was found after"),
         ("if (calls == 8) return sbrk(0) - 192", "overlap"),
         ("if (calls == 8) return malloc(size)", "outside the memory taken from sbrk"),
     ],
@@ -144,6 +144,32 @@ def test_a_run_past_its_limit_keeps_its_row(stack, hang):
     row = equal(library, Rubric(workload_seconds=0.5))
     assert (row.status, row.iterations) == ("timeout", 3)
     assert "time limit of 0.5 s, after 3 of 100 iterations" in row.message
+
+
+@pytest.mark.parametrize(
+    "twists, when",
+    [
+        ({"in_malloc": f"{IN_ITERATION_3} for (;;)"}, "after 3 of 100"),
+        ({"in_free": "if (spare == 640) pause()"}, "during set-up"),
+        ({"extra": "__attribute__((constructor)) void f() { pause(); }"}, "during"),
+    ],
+)
+def test_a_call_that_never_returns_ends_its_policys_runs(
+    stack, monkeypatch, twists, when
+):
+    monkeypatch.setattr(runner, "_CALL_SECONDS", 0.5)
+    hung, later = timing.run_workloads(
+        stack(**twists), ["ff"], ["equal", "small"], Rubric(), quick=True
+    )
+    assert hung.status == "crash" and f"never returned, {when}" in hung.message
+    assert later.status == "skip" and "a call hung" in later.message
+
+
+def test_many_slow_calls_are_not_a_hang(stack, monkeypatch):
+    """These are the set-up's frees, which leave no trace in the workload's slots."""
+    monkeypatch.setattr(runner, "_CALL_SECONDS", 0.5)
+    row = equal(stack(in_free="if (calls == 20000 && spare <= 128 * 60) usleep(20000)"))
+    assert row.status == "ok"
 
 
 @pytest.mark.parametrize(
@@ -195,8 +221,12 @@ def test_printing_and_libc_malloc_leave_the_break_alone(stack, capfd):
 
 
 def test_sleeping_is_on_the_clock_but_only_in_the_timed_part(stack):
-    naps = f"if (calls == 1) sleep(2); {IN_ITERATION_3} usleep(300000)"
-    assert 0.1 < equal(stack(in_malloc=naps, in_first="sleep(2)")).seconds < 2
+    in_set_up = equal(stack(in_malloc="pause()"), Rubric(workload_seconds=0.2))
+    assert (in_set_up.status, in_set_up.seconds) == ("timeout", 0)
+    timed = equal(
+        stack(in_malloc=f"{IN_ITERATION_3} pause()"), Rubric(workload_seconds=0.5)
+    )
+    assert timed.status == "timeout" and timed.seconds > 0
 
 
 def test_other_rows_run_after_a_missing_function_or_a_crash(stack):
@@ -223,9 +253,10 @@ def test_a_workload_may_have_any_number_of_items(stack):
 
 def test_the_survey_finds_the_holes_from_addresses(textbook):
     steady, growing = timing.run_workloads(
-        textbook, ["bf"], ["equal", "small"], Rubric(), quick=True, survey=True
+        textbook, ["bf"], ["equal", "small"], Rubric(), quick=True
     )
-    assert {(s.fragmentation, s.holes) for s in steady.survey.samples} == {(0.45, 9000)}
+    assert {s.holes for s in steady.survey.samples} == {9000}
+    assert {s.fragmentation for s in steady.survey.samples} - {None} == {0.45}
     assert steady.survey.hole_sizes == [[144, 10000]]
 
     first, *_, last = growing.survey.samples

@@ -3,7 +3,7 @@ from pathlib import Path
 import click
 
 from mallockit.cli import options
-from mallockit.cli.output import deliver
+from mallockit.cli.output import announce_verdicts, deliver
 from mallockit.grading.pipeline import grade
 from mallockit.model.policies import Policy
 from mallockit.model.rubric import Rubric
@@ -32,6 +32,12 @@ def command(
     `reference` and `textbook` mean the kit's own two allocators.
     """
     result = grade(
-        path, rubric, policies=policies, workloads=workloads, quick=quick, progress=True
+        path,
+        rubric,
+        policies=policies,
+        workloads=workloads,
+        quick=quick,
+        progress=True,
+        checked=announce_verdicts,
     )
     return deliver(result, output_format, out, everything=True)

@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from mallockit.cli import options
+from mallockit.cli.output import announce_verdicts
 from mallockit.grading.score import exit_status
 from mallockit.model.policies import Policy
 from mallockit.model.rubric import Rubric
@@ -67,7 +68,7 @@ def command(
             policies=policies,
             workloads=workloads,
             quick=quick,
-            survey=True,
+            checked=announce_verdicts,
             progress=True,
         )
         write_atomically(folder / "result.json", to_json(result))
