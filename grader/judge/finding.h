@@ -27,8 +27,7 @@ inline constexpr Situations kSplit = 1U << 8;
 inline constexpr Situations kTinyRequest = 1U << 9;
 inline constexpr Situations kLargeRequest = 1U << 10;
 inline constexpr Situations kVastRequest = 1U << 11;
-inline constexpr Situations kManyCalls = 1U << 12;
-inline constexpr Situations kHighAddress = 1U << 13;
+inline constexpr Situations kHighAddress = 1U << 12;
 
 // In the order of the bits.
 inline constexpr std::string_view kSituationNames[] = {
@@ -36,7 +35,7 @@ inline constexpr std::string_view kSituationNames[] = {
     "two holes",    "many holes",         "merge",
     "reuse",        "close fit",          "split",
     "tiny request", "large request",      "vast request",
-    "many calls",   "high address"};
+    "high address"};
 
 // A first call has index 0, so this is the time before any.
 inline constexpr int64_t kBeforeAnyCall = -1;

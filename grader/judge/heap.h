@@ -160,6 +160,35 @@ class Heap {
     return {std::move(block), below};
   }
 
+  // Forgets every hole that has room for the request, and returns them.
+  std::vector<Hole> forget_holes_for(Bytes request) {
+    std::vector<Hole> forgotten;
+    while (const auto start = index_.any_with(design_.most(request))) {
+      const auto position = layout_.below(*start);
+      unlist(position);
+      std::erase_if(position->second.holes, [&](const Hole& hole) {
+        if (hole.span.from == *start) forgotten.push_back(hole);
+        return hole.span.from == *start;
+      });
+      list(position);
+    }
+    return forgotten;
+  }
+
+  // After calls that were not seen, a hole may be of any age, and in as many
+  // pieces as it can hold. In O(n).
+  void forget_history() {
+    for (auto at = layout_.bottom(); at != layout_.end(); ++at) {
+      if (at->second.holes.empty()) continue;
+      unlist(at);
+      for (Hole& hole : at->second.holes) {
+        hole.age = {};
+        set_joints(hole, hole.size() / design_.least(1));
+      }
+      list(at);
+    }
+  }
+
   // For a block that may have taken more than its footprint.
   void forget_holes_above(Position position) {
     unlist(position);

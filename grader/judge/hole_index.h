@@ -51,6 +51,12 @@ class HoleIndex {
 
   Bytes most_room() const { return sorted_.front().tree.largest(); }
 
+  // Where some hole starts that has this much room.
+  std::optional<Bytes> any_with(Bytes room) const {
+    const auto key = sorted_.front().tree.first_after(-2 * kVast, room);
+    return key ? std::optional(key->tie) : std::nullopt;
+  }
+
   const std::vector<Sorted>& sorted() const { return sorted_; }
 
   // Saves keeping that order up to date. The last one stays, for most_room().

@@ -41,7 +41,7 @@ class Judge {
   void see(const Call& call, Answer answer) {
     if (broken_) return;
     begin(call);
-    answer.heap_size = std::clamp<Bytes>(answer.heap_size, 0, kVast / 4);
+    answer.heap_size = believable(answer.heap_size);
     if (answer.address) {
       answer.address = std::clamp(*answer.address, -kVast, kVast);
     }
@@ -74,6 +74,20 @@ class Judge {
     }
   }
 
+  // Calls were made that the judge did not see. They left the same blocks live,
+  // and on the way the heap was never smaller than `least_size`.
+  void skip(Bytes least_size, Bytes heap_size) {
+    if (broken_ || !heap_) return;
+    heap_size = believable(heap_size);
+    heap_->move_break(
+        std::min({believable(least_size), heap_size, heap_->size()}));
+    heap_->move_break(heap_size);
+    heap_->forget_holes_above(layout_.top());
+    heap_->forget_history();
+    placement_->forget_last_choice();
+    if (accountant_) accountant_->forget_readings();
+  }
+
   // A call that crashed or hung. It adds to situations(), and must come last.
   void see_unfinished(const Call& call) {
     if (broken_) return;
@@ -101,22 +115,27 @@ class Judge {
   static constexpr int64_t kNoBlock = -1;
   static constexpr int64_t kForeignId = -2;
 
+  static Bytes believable(Bytes heap_size) {
+    return std::clamp<Bytes>(heap_size, 0, kVast / 4);
+  }
+
   void start(Bytes heap_size) {
     layout_.clear();
-    heap_.emplace(layout_, terms_, policy_.orders,
-                  std::clamp<Bytes>(heap_size, 0, kVast / 4));
+    heap_.emplace(layout_, terms_, policy_.orders, believable(heap_size));
     placement_.emplace(policy_);
     accountant_.emplace(terms_.edition);
   }
 
   void begin(const Call& call) {
     moment_ = {moment_.index + 1, call};
-    situations_ |= situations_of(moment_);
+    situations_ |= situations_of(call);
   }
 
   void drop_model() { heap_.reset(); }
 
   void report(Finding finding) {
+    if (std::ranges::count(findings_, finding.check, &Finding::check) > 0)
+      return;
     finding.moment = moment_;
     finding.situations |= situations_;
     findings_.push_back(std::move(finding));
@@ -171,7 +190,9 @@ class Judge {
       if (answer.heap_size > heap_->size()) {
         report(space::needless_growth(*heap_, block.size, answer.heap_size,
                                       block.start));
-        drop_model();
+        // With space lost, wrong choices and statistics would be no news.
+        placement_->stop();
+        accountant_.reset();
       } else {
         judge_choice(*below, block);
       }

@@ -7,11 +7,8 @@
 
 namespace judge {
 
-inline Situations situations_of(const Moment& moment) {
-  constexpr int64_t kMany = 2000;
-  const Call& call = moment.call;
-  Situations found = moment.index >= kMany ? kManyCalls : 0;
-  if (call.op == Op::kHigh) found |= kHighAddress;
+inline Situations situations_of(const Call& call) {
+  Situations found = call.op == Op::kHigh ? kHighAddress : 0;
   if (!call.asks_for_a_block()) return found;
   if (call.size < 32) found |= kTinyRequest;
   if (call.size > 512) found |= kLargeRequest;

@@ -46,6 +46,11 @@ class Accountant {
     surplus_is_bounded_ = false;
   }
 
+  void forget_readings() {
+    before_.reset();
+    last_.reset();
+  }
+
   std::optional<Finding> judge(Heap& heap, const Reading& first,
                                const Reading& second) {
     if (heap.is_bare()) start_up_ = std::max(start_up_, heap.size());
@@ -161,9 +166,8 @@ class Accountant {
 
   static Bounds largest(Heap& heap) {
     Bytes piece = 0;
-    const MaxTree& tree = heap.index().sorted().front().tree;
-    if (const auto key = tree.first_after(-2 * kVast, tree.largest())) {
-      const Hole& hole = heap.hole_at(key->tie).first;
+    if (const auto start = heap.index().any_with(heap.index().most_room())) {
+      const Hole& hole = heap.hole_at(*start).first;
       piece = hole.size() / (1 + heap.joints(hole));
     }
     // Start-up overhead may count as a hole, and so may a header at the top.

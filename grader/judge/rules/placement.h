@@ -28,13 +28,15 @@ class Placement {
 
   const std::vector<RuledOut>& ruled_out() const { return ruled_out_; }
 
+  void stop() { stopped_ = true; }
+
   // A free or a growth may move the place where a search resumes.
   void forget_last_choice() { last_.reset(); }
 
   // Before the heap has the block. `reused` says that it covers freed bytes.
   std::optional<Finding> judge(Heap& heap, Heap::Position below,
                                const Block& block, bool reused, Shown& shown) {
-    if (ruled_out_.size() == policy_.orders.size()) return std::nullopt;
+    if (stopped_) return std::nullopt;
     const Place chosen = place_of(heap, below, block);
     const Bytes need = heap.design().most(block.size);
     const size_t known = ruled_out_.size();
@@ -55,6 +57,7 @@ class Placement {
     // A remainder may count as new, and take the search's place with it.
     if (chosen.gap != Span{block.start, block.end}) last_->age.newest = kVast;
     if (ruled_out_.size() < policy_.orders.size()) return std::nullopt;
+    stop();
     return Finding{"placement", "choice"};
   }
 
@@ -109,6 +112,7 @@ class Placement {
   const Policy& policy_;
   std::vector<RuledOut> ruled_out_;
   std::optional<Place> last_;
+  bool stopped_ = false;
 };
 
 }  // namespace judge

@@ -12,14 +12,14 @@
 
 namespace judge::space {
 
-// The heap must have room for the request, and not have grown yet.
-inline Finding needless_growth(const Heap& heap, Bytes request, Bytes new_size,
+// The heap must have room for the request, and not have grown yet. The holes
+// that fitted are forgotten, so that the next finding is about others.
+inline Finding needless_growth(Heap& heap, Bytes request, Bytes new_size,
                                Bytes address) {
-  std::vector<Hole> holes = heap.holes();
-  std::erase_if(holes, [&](const Hole& hole) {
-    return heap.room(hole) < heap.design().most(request);
+  const std::vector<Hole> holes = heap.forget_holes_for(request);
+  const Hole& hole = *std::ranges::min_element(holes, {}, [](const Hole& each) {
+    return std::pair(each.origin, each.span.from);
   });
-  const Hole& hole = *std::ranges::min_element(holes, {}, &Hole::origin);
 
   Finding finding = {"reuse", "freed"};
   if (hole.origin == Origin::kRemainder) finding = {"split", "remainder"};

@@ -92,10 +92,11 @@ TEST_CASE("first fit fails only when no order is left") {
 
 TEST_CASE("next fit may not go back while a later hole fits") {
   const std::string trace =
-      "a 0 8 a 1 200 a 2 8 a 3 400 a 4 8 a 5 200 a 6 8 a 7 400 a 8 8 a 9 200 "
-      "a 10 8 f 1 f 3 f 5 f 7 f 9 a 11 400 a 12 400 a 13 200";
+      "a 0 8 a 1 200 a 2 8 a 3 200 a 4 8 a 5 400 a 6 8 a 7 200 a 8 8 "
+      "f 1 f 3 f 5 f 7 a 9 400 a 10 200";
   CHECK(played({.policy = "nf"}, trace) == "");
-  CHECK(played({.policy = "nf", .fault = "bf"}, trace + " a 14 200") != "");
+  CHECK(played({.policy = "nf", .fault = "ff"}, trace) ==
+        "placement/choice@14");
 }
 
 TEST_CASE("each check is seen to work only by its own evidence") {
