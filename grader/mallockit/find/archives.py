@@ -6,13 +6,14 @@ import posixpath
 import re
 import shutil
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from mallockit.base.errors import GraderError, HandInError
 from mallockit.find import archive_formats as formats
 from mallockit.find.limits import HAND_IN_LIMITS, MEGABYTE, ArchiveLimits
-from mallockit.find.names import is_clutter
+from mallockit.find.names import ENVIRONMENT_MARK, is_clutter
 
 __all__ = ["ArchiveLimits", "RefusedArchive", "Unpacked", "unpack"]
 
@@ -40,14 +41,16 @@ def unpack(
 ) -> None:
     """Unpacks a zip or tar file, but not the archives inside it.
 
-    Hidden files and `__MACOSX` are left out. A link to a file in the archive
-    becomes a copy; any other link is dropped. Raises HandInError.
+    Hidden files, `__MACOSX` and Python environments are left out, and count towards
+    no limit. A link to a file in the archive becomes a copy; any other link is
+    dropped. Raises HandInError.
     """
     destination.mkdir(parents=True, exist_ok=True)
     unpacker = _Unpacker(archive.name, destination, limits, so_far or Unpacked())
     try:
         most_bytes = limits.megabytes * MEGABYTE
-        for member in formats.members(archive, limits.files, most_bytes):
+        unpacker.find_environments(formats.members(archive, limits.entries, most_bytes))
+        for member in formats.members(archive, limits.entries, most_bytes):
             unpacker.add(member)
         unpacker.copy_links()
     except formats.TooMuch:
@@ -78,6 +81,7 @@ class _Unpacker:
     def __post_init__(self) -> None:
         self._links: dict[PurePosixPath, str] = {}  # to paths from the top
         self._folders = {PurePosixPath()}
+        self._environments: set[PurePosixPath] = set()
 
     def too_big(self, limit: str) -> RefusedArchive:
         return RefusedArchive(
@@ -85,8 +89,18 @@ class _Unpacker:
             "Hand in only the sources and the report."
         )
 
+    def find_environments(self, members: Iterable[formats.Member]) -> None:
+        for count, member in enumerate(members, 1):
+            if count > self.limits.entries:
+                raise formats.TooMuch
+            if member.name.endswith(ENVIRONMENT_MARK):
+                self._environments.add(PurePosixPath(_tidy(member.name)).parent)
+        self._environments.discard(PurePosixPath())
+
     def add(self, member: formats.Member) -> None:
         path = self._path_of(member.name)
+        if any(map(is_clutter, path.parts)) or self._environments & {*path.parents}:
+            return
         self._count(files=1, size=member.size)
         if member.kind == "symlink":
             target = posixpath.join(path.parent, _tidy(member.target))
@@ -138,7 +152,7 @@ class _Unpacker:
             self._make_folder(path.parent)
 
     def _make_folder(self, path: PurePosixPath) -> None:
-        if path in self._folders or any(map(is_clutter, path.parts)):
+        if path in self._folders:
             return
         self._make_parents(path)
         self._folders.add(path)
@@ -149,7 +163,7 @@ class _Unpacker:
         folder.mkdir(exist_ok=True)
 
     def _place_for(self, path: PurePosixPath) -> Path | None:
-        if not path.parts or any(map(is_clutter, path.parts)):
+        if not path.parts:
             return None
         self._make_parents(path)
         return None if path in self._folders else self._on_disk(path)

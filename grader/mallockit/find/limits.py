@@ -11,6 +11,11 @@ class ArchiveLimits:
     files: int
     depth: int  # of folders
 
+    @property
+    def entries(self) -> int:
+        """With what is left out, such as .venv/, which must still be read past."""
+        return max(self.files, 200_000)
+
 
 HAND_IN_LIMITS = ArchiveLimits(megabytes=200, files=10_000, depth=32)
 MOST_NESTED_ARCHIVES = 4  # one inside another

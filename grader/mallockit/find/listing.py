@@ -41,16 +41,18 @@ def list_folder(top: Path, notes: list[str]) -> Listing:
                 raise
             notes.append(f"The folder {place} could not be read.")
             continue
-        if place.parts and any(entry.name == "pyvenv.cfg" for entry in entries):
+        if place.parts and any(
+            entry.name == names.ENVIRONMENT_MARK for entry in entries
+        ):
             continue
-        seen += len(entries)
-        if seen > HAND_IN_LIMITS.files:
-            raise _too_big(f"{HAND_IN_LIMITS.files:,} files")
         for entry in entries:
             # Some tools leave a Windows archive's backslashes in the names.
             parts = [part for part in entry.name.split("\\") if part not in ("", ".")]
             if not parts or any(map(names.is_clutter, parts)):
                 continue
+            seen += 1
+            if seen > HAND_IN_LIMITS.files:
+                raise _too_big(f"{HAND_IN_LIMITS.files:,} files")
             path, real = place.joinpath(*parts), Path(entry.path)
             if entry.is_dir(follow_symlinks=False):
                 folders.append((real, path))

@@ -11,6 +11,7 @@ C_SUFFIX = ".c"
 SOURCE_SUFFIXES = (C_SUFFIX, ".cc", ".cpp", ".cxx", ".c++")
 HEADER_SUFFIXES = (".h", ".hh", ".hpp", ".hxx", ".inc")
 MAKEFILES = ("GNUmakefile", "Makefile")  # in the order in which make looks
+ENVIRONMENT_MARK = "pyvenv.cfg"  # a folder that holds it is a Python environment
 
 _OWN_FILES = [f"{STEM}{suffix}" for suffix in SOURCE_SUFFIXES + HEADER_SUFFIXES]
 _USUAL_NAMES = {name.lower(): name for name in (*_OWN_FILES, *MAKEFILES)}
