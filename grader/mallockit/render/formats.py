@@ -5,7 +5,7 @@ from collections.abc import Callable
 from mallockit.model.result import Result
 from mallockit.render.result_view import ResultView
 from mallockit.render.view import View
-from mallockit.render.writers import markdown, text
+from mallockit.render.writers import latex, markdown, text
 
 # Each is given the view, and whether it may use a terminal's colours.
 FORMATS: dict[str, Callable[[View, bool], str]] = {
@@ -14,6 +14,7 @@ FORMATS: dict[str, Callable[[View, bool], str]] = {
     "markdown": lambda view, _: markdown.write(view.document()) + "\n",
     "csv": lambda view, _: view.csv(),
     "html": lambda view, _: view.html(),
+    "latex": lambda view, _: latex.write(view.paper()) + "\n",
 }
 
 

@@ -56,6 +56,10 @@ class ResultView(View):
             Paragraph(summary.score_line(result), strong=True),
         ]
 
+    def paper(self) -> Document:
+        """The table of time and fragmentation; the checks, if no workload ran."""
+        return table.document(self.result) or self.document()
+
     def json(self) -> str:
         return to_json(self.result)
 
@@ -63,12 +67,7 @@ class ResultView(View):
         """The table of time and fragmentation; the checks, if no workload ran."""
         result = self.result
         if result.workloads:
-            header = [*table.header(result), "Note"]
-            shared = table.warnings(result)
-            rows = [
-                [*row, " ".join([run.message, *shared]).strip()]
-                for row, run in zip(table.rows(result), result.workloads)
-            ]
+            header, rows = table.csv_header(result), table.csv_rows(result)
         else:
             header = ["Check", "Policy", "Status", "Points", "Max points", "Message"]
             rows = [
@@ -77,11 +76,13 @@ class ResultView(View):
             ]
         return spreadsheet.write([header, *rows])
 
-    def html(self) -> str:
+    def html(self, template: str = "feedback.html", **more: object) -> str:
+        """Another template may extend the usual one, and be given more values."""
         from mallockit.render.pages import page
 
         return page(
-            "feedback.html",
+            template,
+            **more,
             result=self.result,
             summary=summary,
             table=table,

@@ -5,6 +5,7 @@ from itertools import combinations
 from mallockit.model.policies import POLICIES, Policy
 from mallockit.model.result import Result, WorkloadResult
 from mallockit.render.document import Bullets, Document, Table
+from mallockit.render.summary import points
 
 _LARGEST_EXACT = 10**10  # wrong statistics can be as large as 2**64
 
@@ -60,6 +61,19 @@ def rows(result: Result) -> list[list[str]]:
     ]
 
 
+def csv_header(result: Result) -> list[str]:
+    return [*header(result), "Note"]
+
+
+def csv_rows(result: Result) -> list[list[str]]:
+    """A CSV file has no place for notes below it, so each row has its own."""
+    shared = warnings(result)
+    return [
+        [*row, " ".join([run.message, *shared]).strip()]
+        for row, run in zip(rows(result), result.workloads)
+    ]
+
+
 def notes(result: Result) -> list[str]:
     """What must be read with the table, as plain sentences."""
     if not result.workloads:
@@ -72,6 +86,7 @@ def notes(result: Result) -> list[str]:
         *[f"{', '.join(runs)}: {message}" for message, runs in runs_by_message.items()],
         *warnings(result),
         *_textbook_note(result.workloads),
+        *_points_note(result.workloads),
         f"{_LEGENDS[result.edition]} {_MEASURED_LEGEND}",
     ]
 
@@ -145,7 +160,16 @@ def _textbook_note(runs: list[WorkloadResult]) -> list[str]:
     ratios = [
         f"{run.id} {run.policy} {run.seconds / run.textbook_seconds:.3g}"
         for run in runs
-        if run.seconds is not None and run.textbook_seconds
+        if run.status == "ok" and run.seconds is not None and run.textbook_seconds
     ]
     note = f"Time as a ratio to the textbook list's: {', '.join(ratios)}."
     return [note] if ratios else []
+
+
+def _points_note(runs: list[WorkloadResult]) -> list[str]:
+    earned = [
+        f"{run.id} {run.policy} {points(run.points)}/{points(run.max_points)}"
+        for run in runs
+        if run.max_points
+    ]
+    return [f"Points for the runs: {', '.join(earned)}."] if earned else []

@@ -16,6 +16,10 @@ class View(ABC):
         """The same for a terminal, where it may need to be shorter or narrower."""
         return self.document()
 
+    def paper(self) -> Document:
+        """The part of it that one would put in a paper or on a slide."""
+        return self.document()
+
     @abstractmethod
     def json(self) -> str:
         """Its fields are public."""

@@ -71,7 +71,7 @@ def test_a_result_keeps_every_field(name):
 def test_a_result_shows_in_every_format(output_format):
     shown = render(read_result(STORED / "result.json"), output_format, everything=True)
     assert "1296000" in shown and "0.511111" in shown
-    if output_format != "csv":  # which has the workloads alone
+    if output_format not in ("csv", "latex"):  # which have the workloads alone
         assert "51.2" in shown and "unused += block-" in shown
 
 
