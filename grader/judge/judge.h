@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "grader/judge/call.h"
@@ -88,6 +89,9 @@ class Judge {
     if (accountant_) accountant_->forget_readings();
   }
 
+  // From now on, only `blocks` is judged.
+  void drop_model() { heap_.reset(); }
+
   // A call that crashed or hung. It adds to situations(), and must come last.
   void see_unfinished(const Call& call) {
     if (broken_) return;
@@ -100,6 +104,7 @@ class Judge {
 
   const std::vector<Finding>& findings() const { return findings_; }
   const Shown& shown() const { return shown_; }
+  Shown take_shown() { return std::exchange(shown_, {}); }  // and start afresh
   Situations situations() const { return situations_; }
   const std::vector<Placement::RuledOut>& ruled_out() const {
     return placement_->ruled_out();
@@ -130,8 +135,6 @@ class Judge {
     moment_ = {moment_.index + 1, call};
     situations_ |= situations_of(call);
   }
-
-  void drop_model() { heap_.reset(); }
 
   void report(Finding finding) {
     if (std::ranges::count(findings_, finding.check, &Finding::check) > 0)

@@ -8,6 +8,8 @@ cc_library(
     deps = [
         "//alloc_policy_tests:workloads",
         "//grader/harness/common",
+        "//grader/harness/judging",
+        "//grader/judge",
     ],
 )
 

@@ -77,18 +77,6 @@ inline void pause_for_parent() {
   raise(SIGSTOP);
 }
 
-// The set-up has no slots that fill in order. It is not timed, so it can have
-// its answers written down as they come.
-struct NotingAllocator {
-  void* allocate(size_t bytes) {
-    return slots[count++] = board->allocator.allocate(bytes);
-  }
-  static void release(void* block) { board->allocator.release(block); }
-
-  std::span<void*> slots;
-  size_t count = 0;
-};
-
 // Everything before the second pause at a stop.
 inline void report_at_stop(void* library, const Request& request) {
   pause_for_parent();
@@ -119,17 +107,13 @@ inline void report_at_stop(void* library, const Request& request) {
 
   Recorder own_recorder(shared);
   recorder = &own_recorder;
-  NotingAllocator noting{shared.answers};
-  recorder->begin(noting.slots, current_break());
   workloads::Workload& workload = board->workload;
-  workload.set_up(noting);
+  recorder->set_up(workload, board->allocator, current_break());
   report_at_stop(library, request);
 
   for (const Stop& stop : std::span(stops).subspan(1)) {
     if (board->ask_statistics) undo_write_protection();
-    recorder->begin(
-        stop.recorded ? workload.slots_until(stop.step) : std::span<void*>(),
-        current_break());
+    recorder->prepare(workload, stop, current_break());
     pause_for_parent();
     workload.run_to(stop.step, board->allocator);
     report_at_stop(library, request);

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cstdint>
 #include <map>
-#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -20,24 +19,10 @@ using Counts = std::map<size_t, size_t>;  // bytes -> how many
 
 class Heap {
  public:
-  // There is at least one block.
+  // The blocks lie within the heap, and do not overlap.
   Heap(uintptr_t start, uintptr_t end, std::vector<Block> blocks)
-      : start_(start), end_(std::max(end, start)), blocks_(std::move(blocks)) {
+      : start_(start), end_(end), blocks_(std::move(blocks)) {
     std::ranges::sort(blocks_, {}, &Block::address);
-  }
-
-  // "null", "outside", "overlap", or nothing. The rest needs a sound heap.
-  std::string_view fault() const {
-    if (blocks_.front().address == 0) return "null";
-    uintptr_t previous_end = start_;
-    for (const auto& [address, bytes] : blocks_) {
-      if (address < start_ || address > end_ || bytes > end_ - address) {
-        return "outside";
-      }
-      if (address < previous_end) return "overlap";
-      previous_end = address + bytes;
-    }
-    return {};
   }
 
   size_t bytes() const { return end_ - start_; }

@@ -1,15 +1,18 @@
-// Goes through the record of a run, outside the student's process, and prints a
-// sample of the heap for the plots and the table.
+// Goes through the record of a run, outside the student's process: has it
+// judged, and prints samples of the heap for the plots and the table.
 
 #pragma once
 
 #include <algorithm>
 #include <cstdint>
 #include <string_view>
+#include <vector>
 
 #include "grader/harness/common/json.h"
+#include "grader/harness/judging/judging.h"
 #include "grader/harness/workload/heap.h"
 #include "grader/harness/workload/record.h"
+#include "grader/harness/workload/referee.h"
 #include "grader/harness/workload/replay.h"
 #include "grader/harness/workload/request.h"
 
@@ -35,18 +38,29 @@ inline const char* name_of(Answer answer) {
 class Inspector {
  public:
   Inspector(const Request& request, uintptr_t heap_start, uintptr_t heap_end)
-      : heap_start_(heap_start), replay_(request.parameters, heap_end, *this) {}
+      : heap_start_(heap_start),
+        referee_(request.terms, heap_start, heap_end),
+        replay_(request.parameters, heap_end, referee_) {}
 
-  // What is wrong with the blocks, or nothing.
+  // How the `blocks` rule was broken, or nothing.
   std::string_view inspect(const Stretch& stretch) {
+    const double at_start = iterations();
     replay_.play(stretch);
-    if (!stretch.stop.recorded) return {};
+    if (stretch.stop.statistics) referee_.read(stretch.statistics);
+    found_after_.resize(referee_.judge().findings().size(), at_start);
+    if (!referee_.bad_block().empty()) return referee_.bad_block();
+
     const workloads::Workload& workload = replay_.workload();
+    const size_t step = stretch.stop.step;
+    if (stretch.stop.recorded && step % workload.steps_per_iteration() == 0) {
+      last_shown_ = referee_.take_shown();
+    }
+    const bool is_last = step == workload.last_step();
+    if (!stretch.stop.sampled && !is_last) return {};
     const Heap heap(heap_start_, replay_.heap_end(), replay_.live_blocks());
-    if (!heap.fault().empty()) return heap.fault();
     metadata_ = std::min(metadata_, heap.smallest_gap());
     const Counts holes = heap.holes(metadata_);
-    if (stretch.stop.step == workload.last_step()) last_holes_ = holes;
+    if (is_last) last_holes_ = holes;
     if (stretch.stop.sampled) print_sample(heap, holes, stretch.statistics);
     return {};
   }
@@ -59,9 +73,17 @@ class Inspector {
            static_cast<double>(workload.steps_per_iteration());
   }
 
-  void allocated(uintptr_t, size_t, uintptr_t) {}
-  void freed(uintptr_t, uintptr_t) {}
-  void missed_calls(uintptr_t, uintptr_t) {}
+  void print_judgement() const {
+    harness::JsonObject()
+        .add("event", "judgement")
+        .add("judgement", harness::judgement_of(referee_.judge()))
+        .add("found_after", found_after_)
+        .add("still_working", harness::names_of(last_shown_))
+        .print();
+  }
+
+  // For each finding, the iterations that had run before its stretch.
+  const std::vector<double>& found_after() const { return found_after_; }
 
  private:
   void print_sample(const Heap& heap, const Counts& holes,
@@ -84,7 +106,10 @@ class Inspector {
   }
 
   uintptr_t heap_start_;
-  Replay<Inspector> replay_;
+  Referee referee_;
+  Replay<Referee> replay_;
+  std::vector<double> found_after_;
+  judge::Shown last_shown_;  // in the last whole iteration
   size_t metadata_ = SIZE_MAX / 2;
   Counts last_holes_;
 };

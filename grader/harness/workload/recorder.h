@@ -16,14 +16,22 @@ class Recorder {
  public:
   explicit Recorder(const Shared& shared) : shared_(shared) {}
 
-  // The stretch's mallocs will fill these slots in order. With none, only the
-  // break's course as a whole is recorded.
-  void begin(std::span<void*> slots, uintptr_t heap_end) {
-    slots_ = slots;
-    std::ranges::fill(slots_, unanswered());
-    whole_ = {0, heap_end, heap_end};
-    move_count_ = 0;
-    running_ = true;
+  // Runs the set-up, which has no slots that fill in order. It is not timed, so
+  // its answers can be written down as they come.
+  template <class Allocator>
+  void set_up(workloads::Workload& workload, Allocator& allocator,
+              uintptr_t heap_end) {
+    begin(shared_.answers, heap_end);
+    Noting<Allocator> noting{allocator, slots_.data()};
+    workload.set_up(noting);
+    slots_ = {slots_.data(), noting.next};
+  }
+
+  // Before the workload runs to that stop.
+  void prepare(workloads::Workload& workload, const Stop& stop,
+               uintptr_t heap_end) {
+    begin(stop.recorded ? workload.slots_until(stop.step) : std::span<void*>(),
+          heap_end);
   }
 
   void note_break(uintptr_t end) {
@@ -50,6 +58,24 @@ class Recorder {
   }
 
  private:
+  template <class Allocator>
+  struct Noting {
+    void* allocate(size_t bytes) { return *next++ = allocator.allocate(bytes); }
+    void release(void* block) { allocator.release(block); }
+
+    Allocator& allocator;
+    void** next;
+  };
+
+  // The stretch's mallocs will fill these slots in order.
+  void begin(std::span<void*> slots, uintptr_t heap_end) {
+    slots_ = slots;
+    std::ranges::fill(slots_, unanswered());
+    whole_ = {0, heap_end, heap_end};
+    move_count_ = 0;
+    running_ = true;
+  }
+
   // No allocator has a reason to return this address.
   void* unanswered() { return this; }
 

@@ -9,12 +9,13 @@
 #include <vector>
 
 #include "alloc_policy_tests/workloads.h"
+#include "grader/harness/judging/judging.h"
 
 namespace workload_runner {
 
 inline constexpr char kUsage[] =
     "usage: workload_runner LIBRARY MALLOC FREE PATTERN MIN_CHUNKS MAX_CHUNKS "
-    "ITEMS SEED ITERATIONS SECONDS CALL_SECONDS CHOICE "
+    "ITEMS SEED ITERATIONS SECONDS CALL_SECONDS CHOICE TERMS "
     " [STATISTIC STATISTIC]\n";
 
 struct Request {
@@ -25,6 +26,7 @@ struct Request {
   double limit_seconds = 0;
   double call_seconds = 0;  // a call that takes longer has hung
   uint32_t choice = 0;      // the seed that chooses the iterations to record
+  std::optional<judge::Terms> terms;    // "none" to judge only `blocks`
   std::vector<std::string> statistics;  // two function names, or none
 };
 
@@ -39,7 +41,7 @@ inline bool read_number(const std::string& word, auto& number) {
 
 inline std::optional<Request> read_request(
     const std::vector<std::string>& words) {
-  if (words.size() != 12 && words.size() != 14) return std::nullopt;
+  if (words.size() != 13 && words.size() != 15) return std::nullopt;
   const auto pattern = workloads::pattern_named(words[3]);
   if (!pattern) return std::nullopt;
   Request request;
@@ -48,7 +50,9 @@ inline std::optional<Request> read_request(
   request.release = words[2];
   request.limit_seconds = std::strtod(words[9].c_str(), nullptr);
   request.call_seconds = std::strtod(words[10].c_str(), nullptr);
-  request.statistics.assign(words.begin() + 12, words.end());
+  request.terms = harness::read_terms(harness::Words(words[12]));
+  if (!request.terms && words[12] != "none") return std::nullopt;
+  request.statistics.assign(words.begin() + 13, words.end());
   workloads::Parameters& parameters = request.parameters;
   parameters.pattern = *pattern;
   const bool sound = read_number(words[4], parameters.min_chunks) &&

@@ -52,7 +52,9 @@ class Supervisor {
       }
     }
     // A bad block in the record is the cause of whatever came after it.
-    print_end(inspect_backlog().value_or(ending.value_or(Ending{"ok"})));
+    const std::optional<Ending> earlier = inspect_backlog();
+    if (inspector_) inspector_->print_judgement();
+    print_end(earlier.value_or(ending.value_or(Ending{"ok"})));
   }
 
  private:
@@ -112,7 +114,6 @@ class Supervisor {
                                    double limit, double call_limit) {
     using harness::ChildEvent;
     double armed_at = 0;
-    bool hung = false;
     bool ticked = false;
     const auto await_change = [&] {
       constexpr timespec kTick{0, 200'000'000};
@@ -125,12 +126,12 @@ class Supervisor {
         armed_at = clock.seconds();
         if (ticked) board_.allocator.arm();
       }
-      hung = clock.seconds() > armed_at + call_limit;
-      return hung || clock.seconds() > limit;
+      hung_ = clock.seconds() > armed_at + call_limit;
+      return hung_ || clock.seconds() > limit;
     };
     if (pauses_ > 0) child.send(SIGCONT);
     const auto [kind, code] = child.watch(clock, await_change, overdue);
-    if (kind == ChildEvent::kOverdue) return Ending{hung ? "hang" : "timeout"};
+    if (kind == ChildEvent::kOverdue) return Ending{hung_ ? "hang" : "timeout"};
     if (kind == ChildEvent::kExited) return Ending{"exit", code};
     if (kind == ChildEvent::kKilled || board_.pauses != ++pauses_) {
       return Ending{"signal", code};
@@ -148,7 +149,8 @@ class Supervisor {
                            board_.heap_when_loaded);
       }
       const std::string_view fault = inspector_->inspect(stretch);
-      if (!fault.empty()) return Ending{fault, 0, inspector_->iterations()};
+      if (!fault.empty())
+        return Ending{fault, 0, inspector_->found_after().back()};
       set_up_ = true;
     }
     return std::nullopt;
@@ -181,6 +183,7 @@ class Supervisor {
         .add("cause", ending.cause)
         .add("code", ending.code)
         .add("set_up", set_up_)
+        .add("hung", hung_)
         .add("seconds", timed_)
         .add("out_of_memory", board_.out_of_memory)
         .add("load_error", load_error.data())
@@ -196,6 +199,7 @@ class Supervisor {
   sigset_t child_changed_{};
   size_t pauses_ = 0;
   bool set_up_ = false;
+  bool hung_ = false;
   double spent_ = 0;  // counts toward the limit, set-up included
   double timed_ = 0;
   double asking_ = 0;  // spent on reading the statistics

@@ -80,7 +80,7 @@ def run_workloads(
                 ending = run(library, request, rubric, shown)
                 row = row_of(request, ending, library, rubric)
                 _add_textbook_time(row, request, rubric, shown)
-                if ending.cause == "hang":
+                if ending.hung:
                     hanging.add(request.policy)
             except GraderError as error:
                 row = request.row("error", f"The grader failed: {error}")

@@ -12,6 +12,7 @@ from mallockit.run.workload_runner import Reading, WorkloadEnding, WorkloadReque
 _BAD_BLOCKS = {
     "null": "returned null",
     "overlap": "returned blocks that overlap",
+    "cut off": "lowered the break into a block that was in use",
     "outside": "returned a block outside the memory taken from sbrk",
 }
 
@@ -73,7 +74,7 @@ def _verdict(
         )
     if ending.cause in _BAD_BLOCKS:
         fault = _BAD_BLOCKS[ending.cause]
-        return "crash", f"{request.policy}_malloc {fault}; this was found {when}."
+        return "crash", f"The allocator {fault}; this was found {when}."
     return "crash", f"The allocator {_death(ending.cause, ending.code)} {when}."
 
 

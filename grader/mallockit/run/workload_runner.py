@@ -37,6 +37,7 @@ class WorkloadRequest:
     workload: Workload
     policy: Policy
     iterations: int
+    terms: str = "none"
 
     def row(self, status: WorkloadStatus, message: str) -> WorkloadResult:
         """A row with no figures yet."""
@@ -67,6 +68,7 @@ class WorkloadEnding:
     cause: str  # the runner's word, or a key of confine's LIMIT_NAMES
     code: int = 0  # the signal or the exit status
     set_up: bool = True
+    hung: bool = False  # perhaps after a bad block, which is then the cause
     iterations: float = 0
     seconds: float | None = None
     out_of_memory: bool = False
@@ -151,6 +153,8 @@ def _follow(
         kind = event.pop("event")
         if kind == "end":
             return WorkloadEnding(**event, readings=readings)
+        if kind == "judgement":
+            continue
         if kind == "sample":
             readings.append(Reading(**event))
             continue  # the run itself is further on
@@ -188,5 +192,6 @@ def _command(library: Library, request: WorkloadRequest, rubric: Rubric) -> list
         str(rubric.workload_seconds),
         str(_CALL_SECONDS),
         str(_choice(rubric.seed)),
+        request.terms,
         *(statistics if library.exports.issuperset(statistics) else ()),
     ]

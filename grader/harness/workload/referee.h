@@ -1,0 +1,70 @@
+// Tells the judge of each replayed call.
+
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string_view>
+#include <vector>
+
+#include "grader/harness/workload/record.h"
+#include "grader/judge/judge.h"
+
+namespace workload_runner {
+
+// A Listener for Replay. A block's id is its offset in the heap.
+class Referee {
+ public:
+  // Without terms, only `blocks` is judged.
+  Referee(const std::optional<judge::Terms>& terms, uintptr_t heap_start,
+          uintptr_t heap_end)
+      : terms_(terms.value_or(judge::Terms())),
+        heap_start_(heap_start),
+        judge_(terms_, offset(heap_end)) {
+    if (!terms) judge_.drop_model();
+  }
+
+  void allocated(uintptr_t address, size_t bytes, uintptr_t end) {
+    // The judge excuses null in a large heap. Here the runner knows whether
+    // memory ran out, so null goes in as a block outside the heap.
+    if (address == 0 && bad_block().empty()) saw_null_ = true;
+    judge_.see({judge::Op::kMalloc, offset(address), bytes},
+               {offset(address), offset(end)});
+  }
+
+  void freed(uintptr_t address, uintptr_t end) {
+    judge_.see({judge::Op::kFree, offset(address)}, {{}, offset(end)});
+  }
+
+  void missed_calls(uintptr_t lowest, uintptr_t end) {
+    judge_.skip(offset(lowest), offset(end));
+  }
+
+  void read(const Statistics& statistics) {
+    if (statistics.answer != Answer::kGiven) return;
+    const judge::Reading reading{{statistics.values[0], statistics.values[1]}};
+    judge_.see(reading, reading);
+  }
+
+  // How the `blocks` rule was broken, or nothing.
+  std::string_view bad_block() const {
+    const auto& findings = judge_.findings();
+    if (findings.empty() || findings.back().check != "blocks") return {};
+    return saw_null_ ? "null" : findings.back().kind;
+  }
+
+  const judge::Judge& judge() const { return judge_; }
+  judge::Shown take_shown() { return judge_.take_shown(); }
+
+ private:
+  judge::Bytes offset(uintptr_t address) const {
+    return static_cast<judge::Bytes>(address - heap_start_);
+  }
+
+  const judge::Terms terms_;
+  const uintptr_t heap_start_;
+  judge::Judge judge_;
+  bool saw_null_ = false;
+};
+
+}  // namespace workload_runner
