@@ -7,13 +7,14 @@
 #pragma once
 
 #include <iterator>
-#include <map>
+#include <list>
 #include <optional>
-#include <unordered_map>
+#include <utility>
 #include <vector>
 
 #include "grader/judge/call.h"
 #include "grader/judge/hole.h"
+#include "grader/judge/sorted_map.h"
 
 namespace judge {
 
@@ -38,10 +39,9 @@ struct Block {
 
 class Layout {
  public:
-  using Position = std::map<Bytes, Block>::iterator;
+  using Position = std::list<std::pair<const Bytes, Block>>::iterator;
 
-  // A stand-in below the heap holds the holes under the lowest block.
-  Layout() { blocks_[-2 * kVast] = {.start = -2 * kVast}; }
+  Layout() = default;
   Layout(const Layout&) = delete;
   Layout& operator=(const Layout&) = delete;
 
@@ -51,30 +51,28 @@ class Layout {
   Position end() { return blocks_.end(); }
 
   // The last block that starts at or below the address.
-  Position below(Bytes address) {
-    return std::prev(blocks_.upper_bound(address));
-  }
+  Position below(Bytes address) { return by_start_.at_or_below(address); }
 
   // Null above the top block.
   Block* above(Position position) {
     return position == top() ? nullptr : &std::next(position)->second;
   }
 
-  std::optional<Position> find(int64_t id) {
-    const auto found = by_id_.find(id);
-    return found == by_id_.end() ? std::nullopt : std::optional(found->second);
-  }
+  std::optional<Position> find(int64_t id) { return by_id_.find(id); }
 
   // It must not start where another does.
   Position insert_above(Position below, Block block) {
     const auto position =
-        blocks_.emplace_hint(std::next(below), block.start, std::move(block));
-    return by_id_[position->second.id] = position;
+        blocks_.emplace(std::next(below), block.start, std::move(block));
+    by_start_.set(position->first, position);
+    by_id_.set(position->second.id, position);
+    return position;
   }
 
   Block take(Position position) {
     Block block = std::move(position->second);
     by_id_.erase(block.id);
+    by_start_.erase(block.start);
     blocks_.erase(position);
     return block;
   }
@@ -83,12 +81,17 @@ class Layout {
     blocks_.erase(std::next(bottom()), end());
     bottom()->second.holes.clear();
     bottom()->second.end = 0;
-    by_id_.clear();
+    by_start_ = by_id_ = {kStandIn, bottom()};
   }
 
  private:
-  std::map<Bytes, Block> blocks_;
-  std::unordered_map<int64_t, Position> by_id_;
+  // A stand-in below the heap holds the holes under the lowest block.
+  static constexpr Bytes kStandIn = -2 * kVast;
+
+  std::list<std::pair<const Bytes, Block>> blocks_{
+      {kStandIn, {.start = kStandIn}}};
+  SortedMap<Position> by_start_{kStandIn, bottom()};
+  SortedMap<Position> by_id_ = by_start_;
 };
 
 }  // namespace judge

@@ -66,7 +66,7 @@ class Supervisor {
   static constexpr size_t kMostWaitingAnswers = 1 << 20;
   // What reading the statistics for the plots may cost: these seconds over a
   // whole run, and this share of its time.
-  static constexpr double kPlotSeconds = 0.2;
+  static constexpr double kPlotSeconds = 0.1;
   static constexpr double kPlotShare = 0.03;
 
   std::optional<Ending> go_to(Child& child, const Stop& stop) {
