@@ -1,14 +1,21 @@
 // An allocator made of four parts: a list order, a split side, a way to merge
 // and a way to grow.
 //
-// A List has a header type, Block, and
-//   first(), next(place)         the holes, in search order
-//   above(place), below(place)   the hole on that side that might touch this
-//   one adopt(block)                 the heap has grown by this allocated block
-//   add(block)                   an allocated block becomes a hole
-//   add_rest(place, rest)        a split has left a hole just above this one
-//   take(place)                  a hole becomes an allocated block
-//   erase(place)                 a hole becomes part of its neighbour
+// A List keeps the holes. It defines Block, the header of every block. A
+// "place" is a hole together with its position on the list (see block.h).
+//
+// Finding holes:
+//   first(), next(place)   the holes, in search order
+//   above(place)           the place of a hole that may start where this ends
+//   below(place)           a hole that may end where this starts, or null
+// The caller of above() and below() checks whether the two really touch.
+//
+// Telling the list what happened:
+//   adopt(block)           the heap has grown by this allocated block
+//   add(block)             an allocated block becomes a hole; gives its place
+//   add_rest(place, rest)  a split has left a hole just above this one
+//   take(place)            a hole becomes an allocated block
+//   erase(place)           a hole becomes part of its neighbour
 
 #ifndef REFERENCE_DESIGNS_ALLOCATOR_H_
 #define REFERENCE_DESIGNS_ALLOCATOR_H_
