@@ -6,8 +6,11 @@ import os
 import re
 import shutil
 import subprocess
+import sys
 import tempfile
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -29,17 +32,25 @@ def program(name: str) -> Path:
 
     Bazel's is in $MALLOCKIT_PROGRAMS. Without it, one is compiled and cached.
     """
-    built = os.environ.get("MALLOCKIT_PROGRAMS")
-    if built and Path(built, name).is_file():
-        return Path(built, name).resolve()
-    source = _main_of(name)
-    executable = _cache_folder() / f"{name}-{_fingerprint(source)}"
+    executable = _place_of(name)
     if not executable.exists():
         with open(executable.with_suffix(".lock"), "w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
             if not executable.exists():
-                _compile(source, executable)
+                _compile(_main_of(name), executable)
     return executable
+
+
+def prepare(*names: str) -> None:
+    """Compiles those of the programs that are missing, side by side, and says so.
+
+    A failure is left for `program` to raise, where it withholds a score.
+    """
+    with suppress(GraderError):
+        if missing := [name for name in names if not _place_of(name).exists()]:
+            print("mallockit: compiling the checker (once)...", file=sys.stderr)
+            with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+                list(pool.map(program, missing))
 
 
 def program_names() -> list[str]:
@@ -69,6 +80,13 @@ def _is_executable_binary(path: Path) -> bool:
     # A stand-alone workload that was built here may have a solution linked in.
     with path.open("rb") as file:
         return file.read(4) == b"\x7fELF"
+
+
+def _place_of(name: str) -> Path:
+    built = os.environ.get("MALLOCKIT_PROGRAMS")
+    if built and Path(built, name).is_file():
+        return Path(built, name).resolve()
+    return _cache_folder() / f"{name}-{_fingerprint(_main_of(name))}"
 
 
 def _main_of(name: str) -> Path:

@@ -32,6 +32,7 @@ def resolved(path: Path) -> Path:
 
 @contextmanager
 def built(path: Path, rubric: Rubric) -> Iterator[Library]:
+    kit.prepare("trace_runner", "warden")
     with confine.scratch_folder() as scratch:
         yield build(find_submission(resolved(path), scratch), scratch, rubric)
 
@@ -48,6 +49,7 @@ def grade(
     checked: Callable[[Result], None] | None = None,
 ) -> Result:
     """The scored result. `checked` gets it as it stands before the workloads."""
+    kit.prepare("trace_runner", "warden", *(["workload_runner"] if workloads else []))
     path = resolved(path)
     result = Result(name or name_of(path), quick=quick and bool(workloads))
     result.machine = timing.machine()

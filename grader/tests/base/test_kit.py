@@ -59,3 +59,14 @@ def test_a_missing_compiler_is_the_graders_failure(harness, monkeypatch):
     monkeypatch.setenv("PATH", str(harness))
     with pytest.raises(GraderError, match="apt-get install g"):
         find_program()
+
+
+def test_only_the_programs_asked_for_are_compiled_and_it_is_said_once(harness, capsys):
+    (harness / "other.cc").write_text("int main() {}\n")
+    kit.program.cache_clear()
+    for _ in range(2):
+        kit.prepare("tiny")
+    kit.program.cache_clear()
+    assert capsys.readouterr().err.count("compiling") == 1
+    cache = harness.parents[2] / "cache" / "mallockit"
+    assert {path.name.split("-")[0] for path in cache.iterdir()} == {"tiny"}

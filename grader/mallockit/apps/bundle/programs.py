@@ -3,7 +3,6 @@
 import os
 import shutil
 import subprocess
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from mallockit import confine
@@ -16,9 +15,9 @@ def pack(autograder: Path) -> None:
     folder = autograder / PROGRAMS_FOLDER
     folder.mkdir(exist_ok=True)
     names = kit.program_names()
-    with ThreadPoolExecutor(2) as pool:
-        for name, program in zip(names, pool.map(kit.program, names)):
-            shutil.copy(program, folder / name)
+    kit.prepare(*names)
+    for name in names:
+        shutil.copy(kit.program(name), folder / name)
 
 
 def unpack(folder: Path) -> None:
