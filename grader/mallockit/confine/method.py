@@ -87,5 +87,6 @@ def description(method: Method) -> str:
     }
     in_force = ", ".join(name for name, used in means.items() if used)
     if exposed := "; ".join(_exposed(method)):
+        # Feedback shows this text only if it has the word "Exposed:".
         return f"{in_force} (no namespaces). Exposed: {exposed}"
     return in_force

@@ -52,7 +52,7 @@ class ResultView(View):
             Bullets(summary.remarks(result)),
             *(_all_problems(result) if everything else _next_problem(result)),
             *table.screen(result),
-            Paragraph(result.confinement if everything else ""),
+            Paragraph(summary.confinement_line(result) if everything else ""),
             Paragraph(summary.score_line(result), strong=True),
         ]
 

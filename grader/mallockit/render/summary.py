@@ -120,6 +120,12 @@ def build_line(result: Result) -> str:
     return f"Graded {build.source}, built with {how}" + (f": {tools}" if tools else ".")
 
 
+def confinement_line(result: Result) -> str:
+    """Only when something was exposed; otherwise it is nothing to a student."""
+    exposed = "Exposed:" in result.confinement
+    return f"Confinement: {result.confinement}." if exposed else ""
+
+
 def notes(result: Result) -> list[str]:
     found = [*result.notes, *result.build.notes]
     if result.edition != "classic" and not result.workloads:

@@ -58,3 +58,13 @@ def test_a_students_words_that_look_like_a_verdict_get_no_colour():
     view = ResultView(Result("ada  pass", checks=[PASSED]))
     shown = formats.write(view, "text", colour=True)
     assert shown.startswith("ada  pass\n") and "\x1b[32mpass\x1b[0m 10/10" in shown
+
+
+@pytest.mark.parametrize("output_format", ["text", "html"])
+def test_confinement_is_shown_only_when_something_was_exposed(output_format):
+    def shown(confinement):
+        result = Result("fixture", score=0, confinement=confinement)
+        return render(result, output_format, everything=True)
+
+    assert "bubblewrap" not in shown("bubblewrap, seccomp, limits")
+    assert "Confinement: limits. Exposed: files" in shown("limits. Exposed: files")

@@ -61,7 +61,7 @@ def overview(result: Result) -> str:
         Paragraph(summary.score_line(result), strong=True),
         Tight([Paragraph(line) for line in (*about, *summary.designs(result))]),
         *table.screen(result),
-        Paragraph(result.confinement),
+        Paragraph(summary.confinement_line(result)),
     ]
     return _bounded(text_writer.write(document))
 
