@@ -39,7 +39,7 @@ def explained(
         message,
         trace=lines(evidence.trace),
         heap=picture(evidence.run, evidence.design, rules, finding),
-        program=program(evidence, rules),
+        program=program(evidence, rules, library),
         crash=locate(stop, library) if stop and stop.kind == finding.kind else None,
     )
 

@@ -1,13 +1,17 @@
 """Writes the C program that shows a failure without the grader."""
 
+import shlex
 from collections.abc import Iterable
 from pathlib import Path
 from string import Template
 
+from mallockit.base.text import printable
+from mallockit.build import Library
 from mallockit.checks.design import Rules
 from mallockit.checks.examine import Evidence
 from mallockit.checks.judge import space
-from mallockit.model.interface import STATISTICS
+from mallockit.explain.compile_line import compile_line
+from mallockit.model.interface import STATISTICS, policy_functions
 from mallockit.model.result import CheckResult
 from mallockit.model.trace import NULL_ID, Call
 from mallockit.run.observed import HEAP_START
@@ -25,7 +29,10 @@ def save_failures(checks: Iterable[CheckResult], folder: Path) -> None:
     for check in checks:
         stem = folder / file_stem(check.policy, check.id)
         trace = "".join(f"{line}\n" for line in check.trace)
-        for suffix, text in ((".trace", trace), (".c", check.program)):
+        # The compile line at the top names the program; now it has a place.
+        saved = printable(str(stem.absolute())).replace("\n", "?") + ".c"
+        source = check.program.replace(f" {stem.name}.c ", f" {shlex.quote(saved)} ", 1)
+        for suffix, text in ((".trace", trace), (".c", source)):
             if text:
                 folder.mkdir(parents=True, exist_ok=True)
                 stem.with_suffix(suffix).write_text(text, encoding="utf-8")
@@ -33,16 +40,18 @@ def save_failures(checks: Iterable[CheckResult], folder: Path) -> None:
                 stem.with_suffix(suffix).unlink(missing_ok=True)
 
 
-def program(evidence: Evidence, rules: Rules) -> str:
+def program(evidence: Evidence, rules: Rules, library: Library) -> str:
     trace, finding = evidence.trace, evidence.finding
     statistics = STATISTICS[rules.edition] if evidence.with_statistics else ()
     asking = [f"{name}();" for name in statistics]
     before, after = _expectation(evidence, rules)
     # Someone else's memory is watched as one more block.
     foreign = max((call.id for call in trace), default=0) + 1
-    body = asking if finding.index >= 0 else []
+    failing = _failing_function(evidence, rules)
+    mark = f'failing_call("{failing}");'
+    body = asking if finding.index >= 0 else [mark]
     for index, call in enumerate(trace[: finding.index + 1]):
-        body = [*body, *(before if index == finding.index else [])]
+        body = [*body, *([*before, mark] if index == finding.index else [])]
         body += _statements(call, foreign + (call.op == "sbrk") * index, rules)
         if index in finding.choices:
             body.append(_same_choice(evidence, index))
@@ -52,7 +61,8 @@ def program(evidence: Evidence, rules: Rules) -> str:
     body += after or asking
     return Template(_TEMPLATE.read_text(encoding="utf-8")).substitute(
         check=finding.check,
-        file=file_stem(rules.policy, finding.check) + ".c",
+        compile=compile_line(file_stem(rules.policy, finding.check) + ".c", library),
+        failing=failing,
         policy=rules.policy,
         declarations="".join(f"unsigned long {name}(void);\n" for name in statistics),
         heap_start=hex(HEAP_START),
@@ -60,6 +70,13 @@ def program(evidence: Evidence, rules: Rules) -> str:
         calls="\n".join(f"  {statement}" for statement in body),
         may_hang=int(finding.kind == "hang"),
     )
+
+
+def _failing_function(evidence: Evidence, rules: Rules) -> str:
+    if evidence.finding.index < 0:  # before the first call, only statistics run
+        return STATISTICS[rules.edition][0]
+    malloc, free = policy_functions(rules.policy)
+    return free if evidence.trace[evidence.finding.index].op == "f" else malloc
 
 
 def _statements(call: Call, foreign_id: int, rules: Rules) -> list[str]:
