@@ -5,7 +5,8 @@ WDIR = ..
 CXXFLAGS = -O2 -g -Wall -Wextra
 
 PROGRAMS = equal_size_allocs small_range_rand_allocs large_range_rand_allocs
-EXPERIMENTS = refill_order free_order external_fragmentation
+# Any other program here is an experiment. A handout has none.
+EXPERIMENTS = $(filter-out $(PROGRAMS) %_test,$(basename $(wildcard *.cc)))
 
 ifeq ($(filter FF BF,$(MALLOC_VERSION)),)
 $(error MALLOC_VERSION must be FF or BF, not "$(MALLOC_VERSION)")

@@ -6,6 +6,7 @@
 #include <charconv>
 #include <cstdint>
 #include <cstdio>
+#include <cstdlib>
 #include <cstring>
 #include <optional>
 
@@ -60,12 +61,36 @@ inline void print_figures(double seconds, const Reading& reading,
   if (with_sizes) std::puts("The first size is the largest free block's.");
 }
 
+// Valgrind has an sbrk of its own, which no option enlarges.
+constexpr size_t kValgrindHeapBytes = 8 << 20;
+
+inline bool under_valgrind() {
+  const char* const preloaded = std::getenv("LD_PRELOAD");
+  return preloaded != nullptr && std::strstr(preloaded, "vgpreload") != nullptr;
+}
+
+inline int out_of_memory() {
+  std::fputs(under_valgrind()
+                 ? "No figures: under Valgrind, sbrk gives 8 MB at most, and "
+                   "this run\n"
+                   "needs more. Try small or equal, or profile with perf.\n"
+                 : "No figures: malloc returned null.\n",
+             stderr);
+  return 1;
+}
+
 inline int stand_alone(Parameters parameters, bool with_sizes, int argc,
                        char** argv) {
   if (argc > 1) parameters.iterations = parse_count(argv[1]);
   if (argc > 2 || parameters.iterations == 0) {
     std::fprintf(stderr, "usage: %s [ITERATIONS, 1 or more]\n", argv[0]);
     return 2;
+  }
+  // Before it starts, as an allocator that never checks sbrk would crash.
+  const size_t mean_bytes =
+      (parameters.min_chunks + parameters.max_chunks) / 2 * kChunkBytes;
+  if (under_valgrind() && parameters.items * mean_bytes > kValgrindHeapBytes) {
+    return out_of_memory();
   }
   keep_libc_off_the_break();
   Workload workload(parameters);
@@ -76,10 +101,7 @@ inline int stand_alone(Parameters parameters, bool with_sizes, int argc,
 
   bool any_null = false;
   workload.for_each_live([&](void* block, size_t) { any_null |= !block; });
-  if (any_null) {
-    std::fputs("No figures: malloc returned null.\n", stderr);
-    return 1;
-  }
+  if (any_null) return out_of_memory();
   if (!reading) {
     std::fputs(
         "No figures: the library lacks get_data_segment_size or\n"

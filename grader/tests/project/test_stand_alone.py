@@ -47,6 +47,9 @@ def test_the_customary_lines_under_each_policy(tests):
             + f"Fragmentation  = {fragmentation}\n",
             call("/", tests / SMALL, "4").stdout,
         )
+    assert make(tests, "large_range_rand_allocs").returncode == 0
+    refused = call(tests, "valgrind", "-q", "./large_range_rand_allocs", "1")
+    assert refused.returncode == 1 and "under Valgrind, sbrk gives" in refused.stderr
     for wrong in ("0", "-1", "4x", "99999999999"):
         refused = call(tests, tests / SMALL, wrong)
         assert refused.returncode == 2 and "usage" in refused.stderr
