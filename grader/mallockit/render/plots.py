@@ -12,6 +12,7 @@ INK = "#222222"
 MUTED = "#888888"
 
 _WIDTH_INCHES = 7.5
+PRINTED_WIDTH_INCHES = 6.8  # of a PDF's text, so that 9 points stay 9 points
 
 matplotlib.rcParams.update(
     {
@@ -31,9 +32,11 @@ matplotlib.rcParams.update(
 )
 
 
-def new_figure(columns: int = 1, *, height: float = 2.6) -> tuple[Figure, list[Axes]]:
-    """A page-wide figure with plots side by side. `height` is in inches."""
-    figure = Figure(figsize=(_WIDTH_INCHES, height), constrained_layout=True)
+def new_figure(
+    columns: int = 1, *, height: float = 2.6, width: float = _WIDTH_INCHES
+) -> tuple[Figure, list[Axes]]:
+    """A page-wide figure with plots side by side. Sizes are in inches."""
+    figure = Figure(figsize=(width, height), constrained_layout=True)
     return figure, list(figure.subplots(1, columns, squeeze=False)[0])
 
 

@@ -1,5 +1,6 @@
 """The report: what the kit fills in, and that it keeps what a student wrote."""
 
+import html
 import json
 import subprocess
 import sys
@@ -8,15 +9,16 @@ from dataclasses import replace
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from kit_testing import mallockit
+from kit_testing import ROOT, mallockit
 
-from mallockit.apps.report import keep
+from mallockit.apps.report import fonts, keep, measuring, old_figures
 from mallockit.apps.report.document import DEFAULT_TEMPLATE, blank_report, fill
-from mallockit.apps.report.folder import write_report
-from mallockit.apps.report.publish import as_html
+from mallockit.apps.report.folder import write_draft, write_report
+from mallockit.apps.report.publish import as_html, as_pdf
 from mallockit.base.errors import UsageError
 from mallockit.files.result_file import to_json
 from mallockit.model.result import Result, WorkloadResult
+from mallockit.model.rubric import Rubric
 
 # Made-up figures: seconds and fragmentation.
 FIGURES = {
@@ -60,7 +62,7 @@ def test_a_hand_in_gives_three_files_with_its_table_and_plots(tmp_path):
     )
     page = (tmp_path / "report.html").read_text("utf-8")
     for text in ((tmp_path / "report.md").read_text("utf-8"), page, pdf):
-        for part in ("Implementation", "Results", "Analysis", "Quick run", "-O"):
+        for part in ("Implementation", "Results", "Analysis", "Quick run", "Figure 4."):
             assert part in text
         assert str(result["workloads"][0]["segment_bytes"]) in text
         assert result["machine"].split(",")[-1].strip() in " ".join(text.split())
@@ -180,7 +182,116 @@ def test_text_stays_text_and_only_the_reports_own_pictures_are_embedded(tmp_path
     )
     notes = []
     page = as_html(text, folder, "fixture", notes)
-    assert "<strong>&lt;b&gt;*x*</strong>" in page
+    assert "Hand-in: &lt;b&gt;*x*." in page
     assert "&lt;script&gt;1&lt;/script&gt; vector&lt;int&gt;" in page
     assert page.count("<img") == 1 and "outside.png" in notes[0]
     assert "Keep this line" not in page and "Write under any heading" not in page
+
+
+def test_a_title_a_name_and_an_id_are_edited_in_place():
+    text = blank_report(DEFAULT_TEMPLATE)
+    text = text.replace("# First fit and best fit", "# First fit and best fit, by Zoë")
+    text = text.replace(keep.BLANK, "Zoë Fixture", 1)
+    text = text.replace(f"**Student id:** {keep.BLANK}", "student ID: 00417\n\nGroup 4")
+    for slowdown in (1, 2):
+        text = refresh(text, fixture_result(slowdown))
+        assert text[text.index("\n# ") : text.index("\n## ")].split("\n\n") == [
+            "\n# First fit and best fit, by Zoë",
+            "**Name:** Zoë Fixture",
+            "student ID: 00417",
+            "Group 4\n",
+        ]
+
+
+def test_a_released_report_with_two_titles_keeps_the_students():
+    text = (ROOT / "grader/tests/stored/b9a1357/report.md").read_text("utf-8")
+    text = text.replace("# First", "# Ada's report\n\nName: Ada\n\n# First")
+    text = refresh(refresh(text, fixture_result()), fixture_result())
+    assert [line for line in text.split("\n") if line[:2] == "# "] == ["# Ada's report"]
+    assert text.count("Name:") == 1 and "Name: Ada" in text
+
+
+def test_a_continued_sentence_is_flagged_while_its_figures_are_old():
+    def rerun(text, slowdown):
+        text = refresh(old_figures.without_notices(text), fixture_result(slowdown))
+        return old_figures.flagged(text)
+
+    text = rerun("", 1).replace("fit's 11 s.", "fit's 11 s, as 13 sizes recur.")
+    text = text.replace(keep.PLACEHOLDER, "On small, I tried 3 headers of 8 bytes.")
+    assert old_figures.NOTICE not in (text := rerun(text, 1))
+    text = rerun(text, 2)
+    assert f"{old_figures.NOTICE}\n\n> On small, best fit was faster: 3 s" in text
+    assert text.count(old_figures.NOTICE) == 1 and rerun(text, 2) == text
+    mended = text.replace("3 s against first fit's 11", "6 s against first fit's 22")
+    assert old_figures.NOTICE not in rerun(mended, 2)
+
+
+def test_questions_are_set_apart_from_answers(tmp_path):
+    text = blank_report(DEFAULT_TEMPLATE).replace(f"\n{keep.PLACEHOLDER}", "Mine.")
+    page = as_html(refresh(text, fixture_result(quick=True)), tmp_path, "", [])
+    assert page.count('<blockquote class="question">') == 7
+    assert page.count("</blockquote>\n<p>Mine.</p>") == 7
+
+
+@pytest.mark.parametrize(
+    "text, formulas",
+    [
+        (r"$n \le 10^4$ and $45%$", 2),
+        ("So\n$$\n\\frac{\\text{free_bytes}}{b}\n- 1\n$$ and on", 1),
+        (r"$$\begin{aligned} a &= 1 \\ &= 2 \end{aligned}$$", 2),
+        ("$5 or $10, `$x$`, \\$y$ and\n\n```\n$$\nz\n$$\n```", 0),
+    ],
+)
+def test_formulas_are_typeset_and_prices_are_not(tmp_path, text, formulas):
+    notes = []
+    page = as_html(text, tmp_path, "", notes).partition("<article")[2]
+    assert page.count('class="formula"') == formulas and not notes
+    assert page.count("$") == (0 if formulas else text.count("$"))
+
+
+@pytest.mark.parametrize("tex", [r"\nosuch{<b>}", "{" * 300, "x+" * 600 + "x"])
+def test_a_formula_that_cannot_be_typeset_is_shown_as_typed(tmp_path, tex):
+    notes = []
+    page = as_html(f"${tex}$", tmp_path, "", notes)
+    assert f"<code>{html.escape(tex)}</code>" in page and "as typed" in notes[0]
+
+
+def test_a_character_without_a_font_gets_a_warning_and_a_box(monkeypatch):
+    assert fonts.undrawable("naïve − 1") == []
+    monkeypatch.setattr(fonts, "_covered", lambda: [range(0x3000)])
+    notes = []
+    pdf = as_pdf("<p>Zoë 李明</p>", notes)
+    assert "No installed font has 李 明" in notes[0]
+    assert (
+        "Zoë □□" in subprocess.check_output(["pdftotext", "-", "-"], input=pdf).decode()
+    )
+
+
+def test_no_draft_replaces_full_figures(tmp_path, no_weasyprint):
+    full = fixture_result()
+    assert not measuring.save(full, tmp_path)
+    (tmp_path / "report.md").write_text(refresh("My words.", full), "utf-8")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    for draft in (
+        fixture_result(0.01, quick=True),
+        replace(full, workloads=full.workloads[:2]),
+        replace(full, workloads=[replace(r, status="skip") for r in full.workloads]),
+    ):
+        assert measuring.save(draft, tmp_path)
+    write_draft(draft, tmp_path, DEFAULT_TEMPLATE)
+    assert all(path.read_bytes() == data for path, data in before.items())
+    assert "My words." in (tmp_path / "draft/report.html").read_text("utf-8")
+
+    assert not measuring.save(fixture_result(2), tmp_path)
+    assert (tmp_path / "result.previous.json").read_text() == to_json(full)
+
+
+def test_a_quick_run_tells_how_long_a_full_one_takes(tmp_path):
+    runs, rubric = [("small", "ff"), ("large", "ff")], Rubric(workload_seconds=240)
+    assert "within 8 minutes" in measuring.forecast(tmp_path, runs, rubric)
+    quick = [
+        WorkloadResult("small", "ff", "ok", 4, seconds=2.4),  # of 100 iterations
+        WorkloadResult("large", "ff", "ok", 2, seconds=50),  # would reach the limit
+    ]
+    measuring.save(Result("fixture", quick=True, workloads=quick), tmp_path)
+    assert "about 5 minutes" in measuring.forecast(tmp_path, runs, rubric)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import jinja2
 
-from mallockit.apps.report.keep import PLACEHOLDER, refreshed
+from mallockit.apps.report.keep import BLANK, PLACEHOLDER, refreshed
 from mallockit.base import kit
 from mallockit.base.errors import UsageError
 from mallockit.base.text import decode
@@ -54,6 +54,7 @@ def _values(result: Result) -> dict[str, object]:
 
     return {
         "answer": PLACEHOLDER,
+        "blank": BLANK,
         "name": markdown.escaped(result.name),
         "machine": markdown.escaped(result.machine),
         "compiler": markdown.escaped(result.build.compiler),

@@ -16,6 +16,7 @@ from mallockit.render import plots
 _Runs = list[WorkloadResult]
 _BAR_WIDTH = 0.8 / len(POLICIES)  # the groups of bars are 1 apart
 _THINNEST_LINE = 1.3
+_HEIGHT_INCHES = 2.75  # three to a page
 
 
 class Plot(NamedTuple):
@@ -36,16 +37,20 @@ def draw_plots(result: Result) -> list[Plot]:
         drawn.append(Plot(name, caption + quick, plots.svg(figure)))
 
     if runs:
-        add("policies", f"Time and {ratio} by policy.", _by_policy(runs, ratio))
+        add(
+            "policies",
+            f"Time (left) and {ratio} (right) of each run.",
+            _by_policy(runs, ratio),
+        )
     if surveyed:
         add(
             "fragmentation",
-            f"{ratio.capitalize()} as an untimed run goes on.",
+            f"{ratio.capitalize()} as each run goes on. Each panel has its own scale.",
             _over_time(surveyed, ratio, lambda sample: sample.fragmentation),
         )
         add(
             "holes",
-            "The number of holes as an untimed run goes on.",
+            "The number of holes as each run goes on.",
             _over_time(surveyed, "holes", lambda sample: sample.holes),
         )
         add(
@@ -58,13 +63,16 @@ def draw_plots(result: Result) -> list[Plot]:
 
 
 def _figure(runs: _Runs, columns: int) -> tuple[Figure, list[Axes]]:
-    figure, axes = plots.new_figure(columns, height=2.1)
+    figure, axes = plots.new_figure(
+        columns, height=_HEIGHT_INCHES, width=plots.PRINTED_WIDTH_INCHES
+    )
     keys = [
         Patch(color=POLICY_COLOURS[policy], label=POLICY_NAMES[policy])
         for policy in POLICIES
         if any(run.policy == policy for run in runs)
     ]
-    axes[-1].legend(handles=keys, loc="upper left", bbox_to_anchor=(1, 1))
+    figure.suptitle(" ", fontsize=14)  # keeps room for the legend
+    figure.legend(handles=keys, loc="upper center", ncol=len(keys), borderpad=0)
     return figure, axes
 
 
@@ -93,7 +101,7 @@ def _by_policy(runs: _Runs, ratio: str) -> Figure:
         ):
             if value is not None:
                 bar = axes.bar(place, value, _BAR_WIDTH, color=colour)
-                axes.bar_label(bar, fmt=form, fontsize=7.5)
+                axes.bar_label(bar, fmt=form, fontsize=8)
     for axes, label in ((time, "seconds"), (fragmentation, ratio)):
         axes.set_xticks(range(len(names)), names)
         axes.set_ylabel(label)

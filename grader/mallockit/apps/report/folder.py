@@ -4,8 +4,9 @@ import hashlib
 import itertools
 from pathlib import Path
 
-from mallockit.apps.report import keep, publish
+from mallockit.apps.report import keep, old_figures, publish
 from mallockit.apps.report.document import fill
+from mallockit.apps.report.measuring import DRAFT
 from mallockit.base.atomic import write_atomically
 from mallockit.base.text import decode, encoding_of
 from mallockit.model.result import Result
@@ -16,52 +17,81 @@ _DIGESTS = ".made"  # of the report.html and report.pdf that the kit last wrote
 def write_report(result: Result, folder: Path, template: Path) -> list[str]:
     """Writes report.md, .html and .pdf. Gives what the user should be told."""
     notes: list[str] = []
-    markdown = _write_markdown(
-        fill(template, result, _plots(result, folder)), folder, notes
-    )
+    path = folder / "report.md"
+    data = path.read_bytes() if path.exists() else b""
+    markdown = _refreshed(fill(template, result, _plots(result, folder)), data)
+    if encoding_of(data) == "cp1252":  # a guess, so keep the original
+        copy = _unused_name(path)
+        write_atomically(copy, data)
+        notes.append(f"report.md is now in UTF-8; the original is {copy.name}.")
+    if decode(data).strip() and not keep.has_trailer(decode(data)):
+        notes.append(
+            "report.md lacked the kit's last line, so all of it was kept as yours. "
+            "Delete any old figures from it."
+        )
+    write_atomically(path, markdown)
+    names = _publish(markdown, result, folder, folder, notes)
+    notes.append(f"Wrote {', '.join(['report.md', *names])} in {folder}.")
+    return notes + _left_to_do(markdown)
+
+
+def write_draft(result: Result, folder: Path, template: Path) -> list[str]:
+    """Shows the student's words beside a draft's figures, and changes no report."""
+    notes: list[str] = []
+    path = folder / "report.md"
+    fresh = fill(template, result, _plots(result, folder, f"{DRAFT}/figures"))
+    markdown = _refreshed(fresh, path.read_bytes() if path.exists() else b"")
+    names = _publish(markdown, result, folder, folder / DRAFT, notes)
+    return [
+        *notes,
+        f"The report keeps its full figures. This run has fewer, so it is a draft: "
+        f"{' and '.join(names)} in {folder / DRAFT}. Go on writing in {path}.",
+    ]
+
+
+def _plots(result: Result, folder: Path, place: str = "figures") -> list[str]:
+    from mallockit.apps.report.figures import draw_plots
+
+    images = []
+    for number, plot in enumerate(draw_plots(result), start=1):
+        write_atomically(folder / place / f"{plot.name}.svg", plot.svg)
+        images.append(f"![Figure {number}. {plot.caption}]({place}/{plot.name}.svg)")
+    return images
+
+
+def _refreshed(fresh: str, existing: bytes) -> str:
+    words = old_figures.without_notices(decode(existing))
+    return old_figures.flagged(keep.refreshed(fresh, words))
+
+
+def _publish(
+    markdown: str, result: Result, folder: Path, out: Path, notes: list[str]
+) -> list[str]:
+    """Writes the page and the PDF into `out`, and gives their names."""
     page = publish.as_html(markdown, folder, f"Report on {result.name}", notes)
-    pdf = publish.as_pdf(page)
+    pdf = publish.as_pdf(page, notes)
     made = {"report.html": page.encode(errors="replace"), "report.pdf": pdf}
-    _write_products(made, folder, notes)
+    _write_products(made, out, notes)
     if pdf is None:
         notes.append(
             "WeasyPrint is missing, so the PDF is skipped. Install it, or print "
             "report.html to PDF from a browser."
         )
-    names = ["report.md", *(name for name in made if made[name])]
-    notes.append(f"Wrote {', '.join(names)} in {folder}.")
-    if unanswered := markdown.split("\n").count(keep.PLACEHOLDER):
+    return [name for name in made if made[name]]
+
+
+def _left_to_do(markdown: str) -> list[str]:
+    lines = markdown.split("\n")
+    notes = [
+        f"report.md, line {number + 2}: this sentence has an earlier run's figures."
+        for number, line in enumerate(lines, start=1)
+        if line == old_figures.NOTICE
+    ]
+    if any(line.endswith(keep.BLANK) for line in lines):
+        notes.append("Fill in the lines under the title of report.md.")
+    if unanswered := lines.count(keep.PLACEHOLDER):
         notes.append(f"Questions still to answer in report.md: {unanswered}.")
     return notes
-
-
-def _plots(result: Result, folder: Path) -> list[str]:
-    from mallockit.apps.report.figures import draw_plots
-
-    images = []
-    for plot in draw_plots(result):
-        (folder / "figures").mkdir(exist_ok=True)
-        write_atomically(folder / "figures" / f"{plot.name}.svg", plot.svg.encode())
-        images.append(f"![{plot.caption}](figures/{plot.name}.svg)")
-    return images
-
-
-def _write_markdown(fresh: str, folder: Path, notes: list[str]) -> str:
-    path = folder / "report.md"
-    data = path.read_bytes() if path.exists() else b""
-    existing = decode(data)
-    if encoding_of(data) == "cp1252":  # a guess, so keep the original
-        copy = _unused_name(path)
-        write_atomically(copy, data)
-        notes.append(f"report.md is now in UTF-8; the original is {copy.name}.")
-    if existing.strip() and not keep.has_trailer(existing):
-        notes.append(
-            "report.md lacked the kit's last line, so all of it was kept as yours. "
-            "Delete any old figures from it."
-        )
-    markdown = keep.refreshed(fresh, existing)
-    write_atomically(path, markdown.encode(errors="replace"))
-    return markdown
 
 
 def _write_products(

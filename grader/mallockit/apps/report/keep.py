@@ -1,15 +1,18 @@
 """Refreshes report.md without losing a word that the student wrote.
 
 The file ends with a fingerprint of each line that the kit wrote. Every other line
-is the student's, and keeps its place under the same heading.
+is the student's, and keeps its place under the same heading. Only the title and
+the fields below it, such as the name, are edited in place.
 """
 
 import hashlib
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 PLACEHOLDER = "*Write your answer here.*"
+BLANK = "*(fill in)*"  # ends the line of a field
 
 _HEADING = re.compile(r"#{1,6} ")
 _TRAILER = "<!-- Keep this line: it tells the kit's words from yours. mallockit/1"
@@ -39,18 +42,23 @@ def refreshed(fresh: str, existing: str) -> str:
     recorded = " ".join(_FINGERPRINTS.findall(existing)).split()
     kit_lines = Counter(recorded or fingerprints)
     headings = {section.heading for section in sections}
+    lines = without_trailer(existing).split("\n")
+    edited = _take_edited_lines(lines, fresh.split("\n"), kit_lines)
 
     # Under each heading: its merged text, then any section that the template lost.
     texts = {section.heading: section.lines for section in sections}
     last = ""
-    for old in _student_sections(without_trailer(existing), headings, kit_lines):
+    for old in _student_sections(lines, headings, kit_lines):
         passages = _passages(old, kit_lines)
         if old.heading in headings:
             texts[old.heading] = _merged(texts[old.heading], passages)
             last = old.heading
         elif passages:
             texts[last] = [*_trimmed(texts[last]), "", *old.lines]
-    body = "\n\n".join("\n".join(_trimmed(lines)) for lines in texts.values())
+    body = "\n\n".join(
+        "\n".join(edited.pop(line, line) for line in _trimmed(text))
+        for text in texts.values()
+    )
     trailer = " ".join([_TRAILER, *fingerprints, "-->"])
     return body.lstrip("\n") + f"\n\n{trailer}\n"
 
@@ -61,6 +69,58 @@ def has_trailer(text: str) -> bool:
 
 def without_trailer(text: str) -> str:
     return _FINGERPRINTS.sub("", text)
+
+
+def students_lines(text: str) -> list[int]:
+    """The numbers, from 0, of the student's own lines in a refreshed report."""
+    kit_lines = Counter(" ".join(_FINGERPRINTS.findall(text)).split())
+    numbers, heading = [], ""
+    for number, line in enumerate(without_trailer(text).split("\n")):
+        if _is_kit_heading(line.strip(), kit_lines):
+            heading = line.strip()
+        elif line.strip() and _fingerprint(heading, line) not in kit_lines:
+            numbers.append(number)
+    return numbers
+
+
+def _is_kit_heading(line: str, kit_lines: Counter[str]) -> bool:
+    return _fingerprint(line, line) in kit_lines
+
+
+def _top(lines: list[str]) -> list[str]:
+    """What comes before the first heading below the title."""
+    return list(takewhile(lambda line: not line.startswith("##"), lines))
+
+
+def _label(line: str) -> str:
+    """The same for "**Name:** Ada" and "name: Ada"; empty without a colon."""
+    label, colon, _ = line.replace("\uff1a", ":").partition(":")
+    return re.sub(r"[\W_]", "", label).lower() if colon else ""
+
+
+def _take_edited_lines(
+    lines: list[str], fresh: list[str], kit_lines: Counter[str]
+) -> dict[str, str]:
+    """Puts the kit's title and fields back in `lines`. Gives the student's for each."""
+    edited = {}
+    for kit_line in _top(fresh):
+        top = _top(lines)
+        if kit_line.startswith("# "):
+            titles = [line for line in top if line.startswith("# ")][:1]
+            own = [t for t in titles if not _is_kit_heading(t.strip(), kit_lines)]
+        elif kit_line.endswith(BLANK) and _label(kit_line):
+            own = [line for line in top if _label(line) == _label(kit_line)]
+            own = [line for line in own if line.strip() != kit_line]
+        else:
+            continue
+        if own and own[0].strip() not in fresh:
+            edited[kit_line] = own[0]
+            lines[lines.index(own[0])] = kit_line
+            # An older kit had no such line, so it has no fingerprint yet.
+            above = lines[: lines.index(kit_line) + 1]
+            title = next((line.strip() for line in above if line.startswith("# ")), "")
+            kit_lines[_fingerprint(title, kit_line)] += 1
+    return edited
 
 
 def _fingerprint(heading: str, line: str) -> str:
@@ -88,13 +148,13 @@ def _template_sections(text: str) -> list[_Section]:
 
 
 def _student_sections(
-    text: str, headings: set[str], kit_lines: Counter[str]
+    lines: list[str], headings: set[str], kit_lines: Counter[str]
 ) -> list[_Section]:
     """Splits at the kit's headings only; the student's own are just their text."""
     sections = [_Section("")]
-    for line in text.split("\n"):
+    for line in lines:
         heading = line.strip()
-        is_kit = heading in headings or _fingerprint(heading, heading) in kit_lines
+        is_kit = heading in headings or _is_kit_heading(heading, kit_lines)
         if is_kit and all(heading != section.heading for section in sections):
             sections.append(_Section(heading))
         sections[-1].lines.append(line)

@@ -1,4 +1,4 @@
-"""Turns report.md into a self-contained page, and that page into a PDF."""
+"""Turns Markdown into a self-contained page, and that page into a PDF."""
 
 import base64
 import contextlib
@@ -14,13 +14,24 @@ from urllib.parse import unquote
 from markdown_it import MarkdownIt
 from markdown_it.token import Token
 
-from mallockit.apps.report.keep import without_trailer
+from mallockit.apps.report import fonts, formulas
+from mallockit.apps.report.keep import PLACEHOLDER, without_trailer
 from mallockit.render.pages import page
 
 _LONE_IMAGE = re.compile(r'<p>(<img src="[^"]*" alt="([^"]*)">)</p>')
+# A quotation that opens with bold words is a question, or else a notice.
+_BOXED = re.compile(r"<blockquote>(?=\n<p><strong>(Question )?)")
+_UNANSWERED = f"<p><em>{PLACEHOLDER.strip('*')}</em></p>"
+_BOX = "\N{WHITE SQUARE}"
 
 
-def as_html(markdown: str, folder: Path, title: str, notes: list[str]) -> str:
+def as_html(
+    markdown: str,
+    folder: Path,
+    title: str,
+    notes: list[str],
+    layout: str = "report.html",
+) -> str:
     """Comments vanish, and other HTML is shown as text, as in vector<int>."""
 
     def show_html(_: Any, tokens: Sequence[Token], index: int, *__: Any) -> str:
@@ -35,16 +46,26 @@ def as_html(markdown: str, folder: Path, title: str, notes: list[str]) -> str:
         notes.append(f"The picture {source} is left out: it is not a file in {folder}.")
         return f"[{caption}: {html.escape(source)}]"
 
+    def show_formula(_: Any, tokens: Sequence[Token], index: int, *__: Any) -> str:
+        return _formula(tokens[index].content, tokens[index].markup == "$$", notes)
+
     parser = MarkdownIt("commonmark").enable(["table", "strikethrough"])
     parser.disable("html_block")
+    parser.inline.ruler.before("escape", "formula", formulas.inline_rule)
     parser.add_render_rule("html_inline", show_html)
     parser.add_render_rule("image", show_image)
-    body = parser.render(without_trailer(markdown)).replace("<p></p>", "")
+    parser.add_render_rule("formula", show_formula)
+    body = parser.render(formulas.on_one_line(without_trailer(markdown)))
+    body = body.replace("<p></p>", "")
     body = _LONE_IMAGE.sub(r"<figure>\1<figcaption>\2</figcaption></figure>", body)
-    return page("report.html", title=title, body=body)
+    body = _BOXED.sub(
+        lambda box: f'<blockquote class="{"question" if box[1] else "notice"}">', body
+    )
+    body = body.replace(_UNANSWERED, _UNANSWERED.replace("<p>", '<p class="fail">'))
+    return page(layout, title=title, body=body)
 
 
-def as_pdf(page_html: str) -> bytes | None:
+def as_pdf(page_html: str, notes: list[str]) -> bytes | None:
     """None where WeasyPrint, or a system library that it needs, is missing."""
     try:
         with contextlib.redirect_stdout(sys.stderr):
@@ -52,8 +73,31 @@ def as_pdf(page_html: str) -> bytes | None:
     except (ImportError, OSError):
         return None
     logging.getLogger("weasyprint").setLevel(logging.CRITICAL)
+    if missing := fonts.undrawable(page_html):
+        notes.append(fonts.warning(missing))
+        page_html = page_html.translate(dict.fromkeys(map(ord, missing), _BOX))
     pdf: bytes = weasyprint.HTML(string=page_html).write_pdf()
     return pdf
+
+
+def _formula(tex: str, display: bool, notes: list[str]) -> str:
+    try:
+        lines = formulas.typeset(tex, display=display)
+    except formulas.NotTypeset as reason:
+        notes.append(f"The formula {tex[:60]} is shown as typed: {reason}.")
+        return f"<code>{html.escape(tex)}</code>"
+    pictures = [
+        f'<img class="formula" src="{_data_address("image/svg+xml", line.svg)}" '
+        f'alt="{html.escape(tex)}" '
+        f'style="height: {line.height:.2f}em; vertical-align: {-line.depth:.2f}em">'
+        for line in lines
+    ]
+    form = '<span class="display">{}</span>' if display else "{}"
+    return "".join(map(form.format, pictures))
+
+
+def _data_address(kind: str, data: bytes) -> str:
+    return f"data:{kind};base64,{base64.b64encode(data).decode()}"
 
 
 def _embedded(source: str, folder: Path) -> str | None:
@@ -64,6 +108,6 @@ def _embedded(source: str, folder: Path) -> str | None:
         path = (folder / source).resolve()
         if not (kind.startswith("image/") and path.is_relative_to(folder.resolve())):
             return None
-        return f"data:{kind};base64,{base64.b64encode(path.read_bytes()).decode()}"
+        return _data_address(kind, path.read_bytes())
     except (OSError, ValueError, RuntimeError):
         return None

@@ -5,11 +5,11 @@ from pathlib import Path
 import click
 
 from mallockit.cli import options
-from mallockit.cli.output import announce_verdicts
+from mallockit.cli.output import announce_verdicts, tell
 from mallockit.grading.score import exit_status
 from mallockit.model.policies import Policy
 from mallockit.model.rubric import Rubric
-from mallockit.render.document import Bullets
+from mallockit.render.document import Bullets, Paragraph
 from mallockit.render.formats import render
 from mallockit.render.writers import text
 
@@ -48,20 +48,25 @@ def command(
     """Write report.md, report.html and report.pdf.
 
     PATH is a hand-in, or a saved result (a .json file), which runs nothing again.
+    If DIR has full figures, a shorter run goes into DIR/draft and replaces none.
     """
+    from mallockit.apps.report import measuring
     from mallockit.apps.report.document import DEFAULT_TEMPLATE, blank_report
-    from mallockit.apps.report.folder import write_report
-    from mallockit.base.atomic import write_atomically
-    from mallockit.files.result_file import read_result, to_json
+    from mallockit.apps.report.folder import write_draft, write_report
+    from mallockit.files.result_file import read_result
     from mallockit.grading.pipeline import grade
 
     template = template or DEFAULT_TEMPLATE
     blank_report(template)  # a mistake in it shows now, not after minutes of runs
+    write = write_report
+    runs = [(workload, policy) for workload in workloads for policy in policies]
     if path.suffix.lower() == ".json" and not path.is_dir():
         result = read_result(path)
         folder.mkdir(parents=True, exist_ok=True)
     else:
         folder.mkdir(parents=True, exist_ok=True)
+        if not quick:
+            tell([Paragraph(measuring.forecast(folder, runs, rubric))])
         result = grade(
             path,
             rubric,
@@ -71,8 +76,11 @@ def command(
             checked=announce_verdicts,
             progress=True,
         )
-        write_atomically(folder / "result.json", to_json(result))
+        if measuring.save(result, folder):
+            write = write_draft
         click.echo(render(result, "text"))
-    for note in write_report(result, folder, template):
-        click.echo(text.write([Bullets([note])]))
+    notes = write(result, folder, template)
+    if quick and all(run.status == "ok" for run in result.workloads):
+        notes.append(measuring.forecast(folder, runs, rubric))
+    click.echo(text.write([Bullets(notes)]))
     return exit_status(result)
