@@ -18,6 +18,7 @@ cc_binary(
     name = "my_malloc_test",
     srcs = [
         "my_malloc_test.cc",
+        "test_heap.h",
         "test_main.cc",
     ],
     copts = ["-O0"],

@@ -1,47 +1,58 @@
-# `make` builds libmymalloc.so, and `make test` runs the examples. The grader
-# builds with this file too, so `all` must need nothing but your own files.
+# `make` builds libmymalloc.so, and `make help` lists the rest. The grader builds
+# with this file too, so `all` must need nothing but your own files.
 
-# If you add source files, list their objects here.
-OBJECTS = my_malloc.o
+# If you add source files, list them here, after $(ALLOCATOR).
+SOURCES = $(ALLOCATOR)
 
-# For a debugger: make clean all OPT=-O0
 OPT = -O2
 CFLAGS = -std=gnu11 $(OPT) -g -Wall -Wextra
 CXXFLAGS = -std=c++20 $(OPT) -g -Wall -Wextra
-HEADERS = $(wildcard *.h *.hpp)
-LINKER = $(if $(wildcard $(OBJECTS:.o=.cc)),$(CXX),$(CC))
 
-.PHONY: all test clean
+# Your allocator is C or C++. Of two files, it is the one that calls sbrk.
+FOUND := $(wildcard $(addprefix my_malloc.,c cc cpp))
+ALLOCATOR := $(FOUND)
+ifneq ($(word 2,$(FOUND)),)
+ALLOCATOR := ${shell grep -lE '\bs?brk *\(' $(FOUND)}
+ifneq ($(words $(ALLOCATOR)),1)
+$(error Keep only one of these, and delete or rename the rest: $(FOUND))
+endif
+endif
 
-all: libmymalloc.so
+# `make debug` and `make sanitize` set these, so they never touch your library.
+BUILD = .build/normal
+LIBRARY = libmymalloc.so
 
-libmymalloc.so: $(OBJECTS)
-	$(LINKER) -shared -o $@ $^
+OBJECTS = $(SOURCES:%=$(BUILD)/%.o)
+HEADERS = $(filter-out test_heap.h,$(wildcard *.h *.hpp))
+LINKER = $(if $(filter-out %.c,$(SOURCES)),$(CXX),$(CC))
 
-%.o: %.c $(HEADERS) Makefile
-	$(CC) $(CFLAGS) -fPIC -c -o $@ $<
+.PHONY: all clean FORCE
 
-%.o: %.cc $(HEADERS) Makefile
-	$(CXX) $(CXXFLAGS) -fPIC -c -o $@ $<
+all: $(LIBRARY)
 
-test: my_malloc_test
-	@./my_malloc_test
+$(LIBRARY): $(OBJECTS)
+	$(if $^,,$(error There is no my_malloc.c or my_malloc.cc here))
+	$(LINKER) $(OPT) -shared -o $@ $^
 
-my_malloc_test: my_malloc_test.o test_main.o libmymalloc.so
-	$(CXX) -o $@ my_malloc_test.o test_main.o -L. -lmymalloc -Wl,-rpath,'$$ORIGIN'
+$(BUILD)/%.o: % $(HEADERS) $(BUILD)/settings
+	@mkdir -p $(@D)
+	$(if $(filter %.c,$<),$(CC) $(CFLAGS),$(CXX) $(CXXFLAGS)) -fPIC -c -o $@ $<
 
-my_malloc_test.o: $(HEADERS)
-my_malloc_test.o test_main.o: %.o: %.cc
-	$(CXX) -std=c++20 -g -Wall -Wextra -isystem .mallockit/include -c -o $@ $<
+# Rewritten when a setting changes, so that `make` after `make OPT=-O0` rebuilds.
+$(BUILD)/settings: export SETTINGS = $(SOURCES) $(CC) $(CFLAGS) $(CXX) $(CXXFLAGS)
+$(BUILD)/settings: FORCE
+	@mkdir -p $(@D)
+	@test "$$SETTINGS" = "$$(cat $@ 2>/dev/null)" || printf %s "$$SETTINGS" > $@
 
 clean::
-	rm -f $(OBJECTS) libmymalloc.so my_malloc_test my_malloc_test.o test_main.o
+	rm -rf .build $(LIBRARY)
 
 ifneq ($(wildcard .mallockit/kit.mk),)
 include .mallockit/kit.mk
 else
-.PHONY: help setup check grade report pdf zip
-help setup check grade report pdf zip:
+KIT_TARGETS = help setup test check debug sanitize valgrind grade report pdf zip
+.PHONY: $(KIT_TARGETS)
+$(KIT_TARGETS):
 	@echo "make $@ needs the handout's hidden folder .mallockit; copy it here." >&2
 	@exit 2
 endif

@@ -2,118 +2,170 @@
 // it starts with an empty heap. Add your own.
 //
 // In the pictures, [a 1000] is a live block and (1000) is a hole. Metadata is
-// left out. A guard is a small live block that keeps two holes apart.
+// left out. A guard is a live block that keeps two holes apart.
+//
+// heap.malloc and heap.free call your functions, and stop the example as soon
+// as a block is outside the heap, overlaps another or has been written over.
 
 #include "my_malloc.h"
 
 #include <doctest/doctest.h>
-#include <unistd.h>
 
-#include <cstdint>
-#include <cstring>
-#include <string>
+#include <cstdlib>
+#include <random>
+#include <vector>
+
+#include "test_heap.h"
 
 namespace {
 
-using Malloc = void* (*)(size_t);
+constexpr Policy kFirstFit{ff_malloc, ff_free, "ff_malloc", "ff_free"};
+constexpr Policy kBestFit{bf_malloc, bf_free, "bf_malloc", "bf_free"};
 
-uintptr_t address(const void* ptr) { return reinterpret_cast<uintptr_t>(ptr); }
-
-// The program break: where the heap ends.
-uintptr_t heap_end() { return address(sbrk(0)); }
-
-// Allocates a block, and stops the example if there is none.
-char* take(Malloc allocate, size_t size) {
-  void* block = allocate(size);
-  REQUIRE_MESSAGE(block != nullptr, "malloc(", size, ") returned null");
-  return static_cast<char*>(block);
+// Allocates, and fails the example with `fault` if the heap grew for it.
+Block from_a_hole(Heap& heap, long bytes, const char* fault) {
+  const long before = heap.size();
+  const Block block = heap.malloc(bytes);
+  if (heap.size() > before) {
+    FAIL("the heap grew from ", before, " to ", heap.size(),
+         " bytes: ", doctest::String(fault));
+  }
+  return block;
 }
 
-// Allocates a block, and a guard after it.
-char* take_guarded(Malloc allocate, size_t size) {
-  char* block = take(allocate, size);
-  take(allocate, 16);
-  return block;
+// Leaves (6000)[guard](2000)[guard](4000)[guard], and gives those three.
+std::vector<Block> three_holes(Heap& heap) {
+  heap.make_hole(14600);
+  std::vector<Block> holes;
+  for (const long bytes : {6000, 2000, 4000}) {
+    holes.push_back(heap.malloc(bytes));
+    heap.malloc(Heap::kGuardBytes);
+  }
+  for (const Block hole : holes) heap.free(hole);
+  return holes;
+}
+
+// Allocates and frees at random, the same way every time.
+void churn(Heap& heap, int calls) {
+  std::minstd_rand random;
+  std::vector<Block> live;
+  for (int call = 0; call < calls; ++call) {
+    if (random() % 32 < live.size()) {
+      std::swap(live[random() % live.size()], live.back());
+      heap.free(live.back());
+      live.pop_back();
+    } else {
+      live.push_back(heap.malloc(8 * static_cast<long>(1 + random() % 64)));
+    }
+  }
 }
 
 }  // namespace
 
 TEST_CASE("step 1, grow: blocks come from sbrk and keep their contents") {
-  const uintptr_t start = heap_end();
-  char* a = take(ff_malloc, 100);  // [a 100]
-  std::memset(a, 'a', 100);
-  char* b = take(ff_malloc, 200);  // [a 100][b 200]
-  std::memset(b, 'b', 200);
-
-  CHECK(address(a) >= start);
-  CHECK(address(b) + 200 <= heap_end());
-  CHECK(std::string(a, 100) == std::string(100, 'a'));
+  Heap heap(kFirstFit);
+  heap.malloc(96);      // [a 96]
+  heap.malloc(200);     // [a 96][b 200]
+  heap.malloc(100000);  // [a 96][b 200][c 100000]
 }
 
 TEST_CASE("step 2, reuse: a freed block serves the same request again") {
-  char* a = take_guarded(ff_malloc, 1000);  // [a 1000][guard]
-  const uintptr_t end = heap_end();
-  ff_free(a);             // (1000)[guard]
-  take(ff_malloc, 1000);  // [b 1000][guard]
-
-  CHECK_MESSAGE(heap_end() <= end, "the heap grew although a hole fitted");
+  Heap heap(kFirstFit);
+  heap.make_hole(1000);                            // (1000)[guard]
+  from_a_hole(heap, 1000, "the hole was missed");  // [a 1000][guard]
 }
 
-TEST_CASE("step 2, reuse: first fit takes the first hole, not the tightest") {
-  char* a = take_guarded(ff_malloc, 3000);
-  char* b = take_guarded(ff_malloc, 1000);
-  char* c = take_guarded(ff_malloc, 2000);
-  ff_free(a);
-  ff_free(b);
-  ff_free(c);  // (3000)[guard](1000)[guard](2000)[guard]
-
-  // From whichever end the search starts, it meets a larger hole first.
-  CHECK(address(take(ff_malloc, 1000)) != address(b));
+TEST_CASE("step 2, reuse: a hole that was taken is no longer a hole") {
+  Heap heap(kFirstFit);
+  heap.make_hole(1000);  // (1000)[guard]
+  heap.malloc(1000);     // [a 1000][guard]
+  heap.malloc(1000);     // [a 1000][guard][b 1000]
 }
 
-TEST_CASE("step 3, split: one large hole serves two small requests") {
-  char* a = take_guarded(ff_malloc, 3000);  // [a 3000][guard]
-  const uintptr_t end = heap_end();
-  ff_free(a);             // (3000)[guard]
-  take(ff_malloc, 1000);  // [b 1000](2000)[guard]
-  take(ff_malloc, 1000);  // [b 1000][c 1000](1000)[guard]
+TEST_CASE("step 3, split: one large hole serves several requests") {
+  Heap heap(kFirstFit);
+  heap.make_hole(3600);                              // (3600)[guard]
+  heap.malloc(1000);                                 // [a](2600)[guard]
+  from_a_hole(heap, 1000, "the rest was not used");  // [a][b](1600)[guard]
+  from_a_hole(heap, 1000, "the rest was not used");  // [a][b][c](600)[guard]
+  // The rest is only as large as it is: these must not run into the guard.
+  for (int i = 0; i < 20; ++i) heap.malloc(16);
+}
 
-  CHECK_MESSAGE(heap_end() <= end, "the rest of the hole was not used");
+TEST_CASE("step 3, split: a rest that is too small for a header") {
+  Heap heap(kFirstFit);
+  std::vector<Block> blocks;
+  for (long rest = 8; rest <= 128; rest += 8) {
+    blocks.push_back(heap.malloc(1024 + rest));
+    heap.malloc(Heap::kGuardBytes);
+  }
+  heap.use_up_spare_room();  // [1032][guard][1040][guard] ... [1152][guard]
+  for (const Block block : blocks) {
+    heap.free(block);   // (1032)[guard]
+    heap.malloc(1024);  // [a 1024][guard]: what became of the other 8 bytes?
+    heap.malloc(2000);  // this fits no hole
+  }
 }
 
 TEST_CASE("step 4, merge: three neighbours become one hole") {
-  char* a = take(ff_malloc, 1000);
-  char* b = take(ff_malloc, 1000);
-  char* c = take_guarded(ff_malloc, 1000);  // [a 1000][b 1000][c 1000][guard]
-  const uintptr_t end = heap_end();
-  ff_free(a);             // (1000)[b 1000][c 1000][guard]
-  ff_free(c);             // (1000)[b 1000](1000)[guard]
-  ff_free(b);             // (3000)[guard]
-  take(ff_malloc, 3000);  // [d 3000][guard]
+  Heap heap(kFirstFit);
+  heap.make_hole(3600);
+  const Block a = heap.malloc(1000);
+  const Block b = heap.malloc(1000);
+  const Block c = heap.malloc(1000);  // [a 1000][b 1000][c 1000](600)[guard]
+  heap.free(a);                       // (1000)[b 1000][c 1000](600)[guard]
+  heap.free(c);                       // (1000)[b 1000](1600)[guard]
+  heap.free(b);                       // (3600)[guard]
+  from_a_hole(heap, 3600, "the holes did not become one of the old size");
+}
 
-  CHECK_MESSAGE(heap_end() <= end, "the three holes did not serve as one");
+TEST_CASE("step 4, merge: first fit takes the first hole, not the tightest") {
+  Heap heap(kFirstFit);
+  const Block tightest = three_holes(heap)[1];
+  // From whichever end the search starts, it meets a larger hole first.
+  const Block block = from_a_hole(heap, 2000, "three holes were missed");
+  if (block.overlaps(tightest)) FAIL("it passed over a hole that fits");
+}
+
+TEST_CASE("step 4, merge: the list survives 2,000 calls") {
+  Heap heap(kFirstFit);
+  churn(heap, 2000);
 }
 
 TEST_CASE("step 5, best fit: the tightest hole wins") {
-  char* a = take_guarded(bf_malloc, 3000);
-  char* b = take_guarded(bf_malloc, 1000);
-  char* c = take_guarded(bf_malloc, 2000);
-  bf_free(a);
-  bf_free(b);
-  bf_free(c);  // (3000)[guard](1000)[guard](2000)[guard]
-
-  CHECK(address(take(bf_malloc, 1000)) == address(b));
+  Heap heap(kBestFit);
+  const std::vector<Block> holes = three_holes(heap);
+  const Block block = from_a_hole(heap, 2000, "three holes were missed");
+  if (block.overlaps(holes[0]) || block.overlaps(holes[2])) {
+    FAIL("the hole at offset ", holes[1].offset, " is a tighter fit");
+  }
 }
 
-TEST_CASE("step 6, statistics: they follow the heap, metadata included") {
-  ff_free(take_guarded(ff_malloc, 512));  // (512)[guard]
-  const uintptr_t end = heap_end();
-  const unsigned long size = get_data_segment_size();
-  char* a = take(ff_malloc, 1024);  // (512)[guard][a 1024]
-  take(ff_malloc, 1024);            // (512)[guard][a 1024][b 1024]
-  CHECK(get_data_segment_size() - size == heap_end() - end);
+TEST_CASE("step 5, best fit: the list survives 2,000 calls") {
+  Heap heap(kBestFit);
+  churn(heap, 2000);
+}
 
-  const unsigned long free_space = get_data_segment_free_space_size();
-  ff_free(a);  // (512)[guard](1024)[b 1024]
-  CHECK(get_data_segment_free_space_size() > free_space + 1024);
+TEST_CASE("step 6, statistics: the size follows the break") {
+  Heap heap(kFirstFit);
+  heap.malloc(512);
+  const long break_before = heap.size();
+  const unsigned long size_before = get_data_segment_size();
+  heap.malloc(100000);
+  const long break_moved_by = heap.size() - break_before;
+  const long size_grew_by = get_data_segment_size() - size_before;
+  CHECK(size_grew_by == break_moved_by);
+}
+
+TEST_CASE("step 6, statistics: free space counts a hole's metadata too") {
+  Heap heap(kFirstFit);
+  heap.make_hole(3600);
+  const Block a = heap.malloc(1024);
+  const Block b = heap.malloc(1024);
+  heap.malloc(1024);  // [a 1024][b 1024][c 1024](500)[guard]
+  const unsigned long free_before = get_data_segment_free_space_size();
+  heap.free(b);  // [a 1024](1024)[c 1024](500)[guard]
+  const long free_grew_by = get_data_segment_free_space_size() - free_before;
+  const long block_with_metadata = std::labs(b.offset - a.offset);
+  CHECK(free_grew_by == block_with_metadata);
 }

@@ -38,7 +38,7 @@ want() {
   code)
     want_every_command
     wanted+=(git bazel-bootstrap doctest-dev python3-pytest python3-hypothesis)
-    wanted+=(chromium chromium-driver python3-selenium poppler-utils)
+    wanted+=(chromium chromium-driver python3-selenium poppler-utils gdb valgrind)
     wanted+=(python3-pip python3-setuptools python3-wheel python3-venv)
     ;;
   esac

@@ -23,12 +23,14 @@ MODULES = {
     "matplotlib": ("python3-matplotlib", "matplotlib"),
     "weasyprint": ("weasyprint", "weasyprint"),
 }
-PROGRAMS = {"g++": "g++", "bwrap": "bubblewrap"}
+PROGRAMS = {"g++": "g++", "bwrap": "bubblewrap", "gdb": "gdb", "valgrind": "valgrind"}
 # What a student does without, when one of these cannot be had.
 OPTIONAL = {
     "weasyprint": "WeasyPrint is missing, so the report will have no PDF. "
     "Print report/report.html to PDF from a browser.",
     "bwrap": "bubblewrap is missing. Your own code still runs, less confined.",
+    "gdb": "gdb is missing. Only make debug needs it.",
+    "valgrind": "Valgrind is missing. Only make valgrind needs it.",
 }
 
 

@@ -8,15 +8,19 @@ from pathlib import Path
 from typing import Iterator, List
 
 # The kit's files and what it makes; then what tools leave in any folder.
-LEFT_OUT_AT_TOP = (
+KIT_PATHS = (
     "ASSIGNMENT.*",
     "MODULE.bazel*",
     "WORKSPACE",
     "alloc_policy_tests",
     "bazel-*",
+    "compile_flags.txt",
     "failures",
+    "figures",
     "mallockit",
     "my_malloc_test",
+    "report/draft",
+    "report/result.previous.json",
     "traces",
     "viewer.html",
 )
@@ -24,18 +28,26 @@ LEFT_OUT = (".*", "*~", "*.o", "*.so", "*.zip", "core", "core.[0-9]*", "__pycach
 SOURCES = (".c", ".cc", ".cpp", ".h", ".hpp")
 RESULT = Path("report/result.json")
 REPORT = Path("report/report.md")
-UNANSWERED = b"*Write your answer here.*"
+# What the kit leaves in report.md -> what is then left to do.
+UNFINISHED = {
+    b"*(fill in)*": "lacks your name or your id",
+    b"*Write your answer here.*": "still has unanswered questions",
+    b"> **Old figures.**": "has a sentence with an earlier run's figures",
+}
 
 
 def own_files(folder: Path) -> Iterator[Path]:
-    patterns = LEFT_OUT + (LEFT_OUT_AT_TOP if folder == Path() else ())
     for path in sorted(folder.iterdir()):
-        if any(fnmatch(path.name, pattern) for pattern in patterns):
+        if any(map(path.match, LEFT_OUT)) or is_kits(path):
             continue
         if path.is_dir() and not path.is_symlink():
             yield from own_files(path)
         elif path.is_file() and not is_program(path):
             yield path
+
+
+def is_kits(path: Path) -> bool:
+    return any(fnmatch(str(path), pattern) for pattern in KIT_PATHS)
 
 
 def is_program(path: Path) -> bool:
@@ -47,8 +59,9 @@ def warnings(files: List[Path]) -> Iterator[str]:
     if not RESULT.exists():
         yield "the report has no figures yet; run make report."
         return
-    if REPORT.exists() and UNANSWERED in REPORT.read_bytes():
-        yield f"{REPORT} still has unanswered questions."
+    for sign, problem in UNFINISHED.items():
+        if REPORT.exists() and sign in REPORT.read_bytes():
+            yield f"{REPORT} {problem}."
     if b'"quick": true' in RESULT.read_bytes():
         yield "the report's figures are from quick runs; run make report."
     measured = RESULT.stat().st_mtime

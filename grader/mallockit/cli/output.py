@@ -65,4 +65,7 @@ def _point_to_files(result: Result, out: Path | None) -> None:
     if out:
         stem = out / file_stem(traced[0].policy, traced[0].id)
         hint = f"For gdb: {stem}.c. For replay: {stem}.trace."
+    if os.environ.get("MALLOCKIT_SETUP"):  # a handout
+        hint = "`make debug` stops at the failing call in gdb."
+        hint += f" For replay: {stem}.trace." if out else ""
     tell([Paragraph(hint)])

@@ -1,6 +1,7 @@
 """What students receive, and their way through it with make."""
 
 import importlib.util
+import json
 import os
 import re
 import shutil
@@ -9,8 +10,11 @@ import sys
 import zipfile
 
 import pytest
+import yaml
+from allocator_suite import LEGAL
 from kit_testing import ROOT, mallockit, write_hand_in
 
+from mallockit.apps.handout.diagrams import WORKED_TRACE
 from mallockit.model.checks import ADVICE_CHECKS, SCORED_CHECKS, rule
 
 SEED = "987654321987"
@@ -27,11 +31,12 @@ seed = {SEED}
 """
 
 
-def make(folder, *targets, **environment):
+def make(folder, *targets, typed="", **environment):
     return subprocess.run(
         ["make", *targets],
         cwd=folder,
         env={**os.environ, "PYTHONPATH": "", **environment},
+        input=typed,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         encoding="utf-8",
@@ -57,6 +62,19 @@ def original(tmp_path_factory):
 @pytest.fixture
 def handout(original, tmp_path):
     return shutil.copytree(original, tmp_path / "my homework")
+
+
+@pytest.fixture(scope="module")
+def compiled(original, tmp_path_factory):
+    """A handout whose examples are compiled, which takes some seconds."""
+    folder = shutil.copytree(original, tmp_path_factory.mktemp("built") / "handout")
+    assert "0 of 12 examples pass" in make(folder, "test").stdout
+    return folder
+
+
+@pytest.fixture
+def at_work(compiled, tmp_path):
+    return shutil.copytree(compiled, tmp_path / "my homework")
 
 
 def long_lines(path):
@@ -112,17 +130,125 @@ def test_the_untouched_starter_builds_and_earns_nothing(handout):
     assert "sbrk" in checked.stdout and "Score: 0 of 75" in checked.stdout
 
 
-def test_a_c_student_goes_from_a_failure_to_passing_examples(tmp_path):
+def test_the_pdf_has_the_whole_text_and_its_diagrams(original):
+    text = (original / "ASSIGNMENT.md").read_text("utf-8")
+    pdf = subprocess.check_output(["pdftotext", original / "ASSIGNMENT.pdf", "-"])
+    words = " ".join(pdf.decode().split())
+    for heading in re.findall(r"(?m)^#+ (.*)", text):
+        assert heading in words
+    assert "a hole of 600, less one header" in words and "frac{" not in words
+    pictures = re.findall(r"\]\((figures/.*)\)", text)
+    assert len(pictures) == 6 and all((original / p).is_file() for p in pictures)
+
+
+@pytest.mark.parametrize("policy", WORKED_TRACE)
+def test_the_worked_trace_is_what_the_textbook_list_does(policy, tmp_path):
+    calls = (ROOT / "starter/traces/two_policies.trace").read_text()
+    calls = re.sub(
+        r"(?m)^a (\d+) (\d+)", rf"b[\1] = (char*){policy}_malloc(\2);", calls
+    )
+    calls = re.sub(r"(?m)^f (\d+)", rf"{policy}_free(b[\1]);", calls)
+    (tmp_path / "main.cc").write_text(
+        '#include <cstdio>\n#include "my_malloc.cc"\nint main() { char* b[9];\n'
+        + re.sub("#.*", "", calls)
+        + 'for (char* p : b) printf("%ld ", p - b[0]); }'
+    )
+    compile_it = ["g++", "-I", ROOT / "reference/textbook", "main.cc"]
+    subprocess.run(compile_it, cwd=tmp_path, check=True)
+    offsets = subprocess.check_output(tmp_path / "a.out").split()
+    for heap in WORKED_TRACE[policy].values():
+        offset = 0
+        for block, _, size in (word.rpartition(":") for word in heap.split()):
+            assert not block or int(offsets[int(block)]) == offset
+            offset += 16 + int(size)
+
+
+def test_the_tools_files_parse_and_the_container_has_every_package(original, setup):
+    for path in (*original.glob(".vscode/*"), *original.glob(".devcontainer/*.json")):
+        assert json.loads(path.read_text())
+    workflow = yaml.safe_load((original / ".github/workflows/check.yml").read_text())
+    assert "make check" in workflow["jobs"]["check"]["steps"][-1]["run"]
+    installed = (original / ".devcontainer/Dockerfile").read_text().split()
+    assert {*setup.PROGRAMS.values(), *setup.ALL_PACKAGES} <= set(installed)
+    assert not list(original.glob("alloc_policy_tests/*order*"))
+
+
+def test_a_c_file_beside_the_untouched_starter_is_built_and_checked(at_work):
+    write_hand_in(at_work, "no-merge-left")
+    assert "6  FAIL  step 4" in make(at_work, "test").stdout
+    assert "Fix this next: merge" in make(at_work, "check").stdout
+    assert make(at_work, "failures/ff-merge").returncode == 0
+    assert subprocess.run(at_work / "failures/ff-merge").returncode != 0
+    shutil.copy(at_work / "my_malloc.c", at_work / "my_malloc.cc")
+    for target in ("all", "check"):
+        assert "Keep only one of these" in make(at_work, target).stdout
+
+
+def test_the_c_skeleton_builds_as_c(tmp_path):
     assert mallockit("handout", tmp_path, "--language", "c").returncode == 0
     assert not (tmp_path / "my_malloc.cc").exists()
-    assert "0 of 7 examples pass" in make(tmp_path, "test").stdout
-    write_hand_in(tmp_path, "no-merge-left")
-    assert "FAIL  step 4" in make(tmp_path, "test").stdout
-    assert "Fix this next: merge" in make(tmp_path, "check").stdout
-    assert make(tmp_path, "failures/ff-merge").returncode == 0
-    assert subprocess.run(tmp_path / "failures/ff-merge").returncode != 0
-    write_hand_in(tmp_path, "ORDER=NEWEST")
-    assert make(tmp_path, "test").returncode == 0
+    built = make(tmp_path)
+    assert built.returncode == 0 and "gnu11" in built.stdout
+    assert "warning" not in built.stdout
+
+
+@pytest.mark.parametrize(
+    "options, example",
+    [
+        ("free-does-nothing CHUNK=65536", 2),
+        ("stays-listed", 3),
+        ("remainder-too-large", 4),
+        ("remainder-misplaced", 4),
+        ("split-underflow", 5),
+        ("ff-is-bf", 7),
+        ("stale-link", 8),
+        ("bf-is-ff", 9),
+        ("segment-without-headers", 11),
+        ("free-without-headers", 12),
+    ],
+)
+def test_an_example_fails_for_a_faulty_allocator(compiled, options, example):
+    write_hand_in(compiled, options)
+    output = make(compiled, "test", "OPT=-O0").stdout
+    assert f"{example}  FAIL" in output and f"make debug EXAMPLE={example}" in output
+    assert not re.search(r"0x[0-9a-f]{6}|\d{10}", output)  # offsets, not addresses
+
+
+@pytest.mark.parametrize(
+    "design", [name for name in LEGAL if not name.startswith(("largest", "prints"))]
+)
+def test_the_examples_pass_for_a_legal_design(compiled, design):
+    write_hand_in(compiled, LEGAL[design])
+    assert "12 of 12 examples pass" in make(compiled, "test", "OPT=-O0").stdout
+
+
+def test_the_debugger_stops_at_the_failing_call_and_spares_the_library(at_work):
+    write_hand_in(at_work, "crash-on-double-merge")
+    make(at_work)
+    library = (at_work / "libmymalloc.so").read_bytes()
+    for choice in ("POLICY=ff", "EXAMPLE=6"):
+        session = make(at_work, "debug", choice, typed="break ff_free\ncontinue\n")
+        stopped, after = session.stdout.split("This is the failing call")
+        assert "ff_free (ptr=0x" in stopped
+        assert "SIGSEGV" in after and "Breakpoint 3, " not in after
+    assert (at_work / "libmymalloc.so").read_bytes() == library
+    make(at_work, "OPT=-O0")
+    assert (at_work / "libmymalloc.so").read_bytes() != library
+    make(at_work)
+    assert (at_work / "libmymalloc.so").read_bytes() == library
+
+
+@pytest.mark.parametrize(
+    "tool, fault, finding",
+    [
+        ("sanitize", "crash-on-double-merge", "runtime error: store to null pointer"),
+        ("valgrind", "reads-unset-field", "uninitialised value"),
+    ],
+)
+def test_a_tool_runs_the_examples_and_names_the_line(at_work, tool, fault, finding):
+    write_hand_in(at_work, fault)
+    output = make(at_work, tool).stdout
+    assert finding in output and re.search(r"my_malloc.c:\d+", output)
 
 
 def test_the_zip_holds_the_latest_words_and_is_what_was_graded(handout):
@@ -134,14 +260,19 @@ def test_the_zip_holds_the_latest_words_and_is_what_was_graded(handout):
     with (handout / "report/report.md").open("a") as report:
         report.write("My last word.\n")
     (handout / "stale.o").touch()
+    (handout / "report/draft").mkdir()
+    (handout / "report/draft/report.pdf").touch()
     zipped = make(handout, "zip", "POLICY=bf")
     assert zipped.returncode == 0, zipped.stdout
     assert "Score: 37.5 of 37.5" in zipped.stdout and "unanswered" in zipped.stdout
+    assert "lacks your name" in zipped.stdout
     with zipfile.ZipFile(handout / "handin.zip") as archive:
         names = archive.namelist()
         assert b"My last word." in archive.read("report/report.html")
     assert {"my_malloc.cc", "Makefile", "report/report.pdf"} <= set(names)
-    assert not [name for name in names if re.search(r"mallockit|\.o$|ASSIGN", name)]
+    assert not [
+        name for name in names if re.search(r"mallockit|\.o$|ASSIGN|draft", name)
+    ]
 
 
 def test_the_makefile_builds_without_the_kit(handout):
@@ -165,6 +296,7 @@ def setup(handout, tmp_path, monkeypatch):
     spec = importlib.util.spec_from_file_location("get_libraries", script)
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
+    module.ALL_PACKAGES = [package for package, _ in module.MODULES.values()]
     module.MODULES = {"kit_fixture": ("python3-kit-fixture", "kit-fixture")}
     fake_program(tmp_path / "bin", "sudo", 'shift; exec "$@"')
     log = f'echo "$@" >> "{tmp_path}/apt.log"'

@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 from mallockit.apps.checker import copy_checker
-from mallockit.apps.handout.assignment import assignment_text
+from mallockit.apps.handout.assignment import write_texts
 from mallockit.apps.report.document import DEFAULT_TEMPLATE, blank_report
 from mallockit.base import kit
 from mallockit.base.errors import GraderError, UsageError
@@ -20,6 +20,7 @@ _EXAMPLES = "my_malloc_test.cc"
 _COPIED = {
     "starter/my_malloc.h": "my_malloc.h",
     "starter/test_main.cc": "test_main.cc",
+    "starter/test_heap.h": "test_heap.h",
     "starter/Makefile": "Makefile",
     "starter/traces": "traces",
     "starter/kit/mallockit.sh": "mallockit",
@@ -31,10 +32,26 @@ _COPIED = {
     "starter/kit/kit.mk": f"{_HIDDEN}/kit.mk",
     "starter/kit/get_libraries.py": f"{_HIDDEN}/get_libraries.py",
     "starter/kit/pack.py": f"{_HIDDEN}/pack.py",
+    "starter/kit/next_failure.py": f"{_HIDDEN}/next_failure.py",
+    "starter/kit/failing_call.gdb": f"{_HIDDEN}/failing_call.gdb",
+    "starter/tools/Dockerfile": ".devcontainer/Dockerfile",
+    "starter/tools/devcontainer.json": ".devcontainer/devcontainer.json",
+    "starter/tools/clangd.yaml": ".clangd",
+    "starter/tools/compile_flags.txt": "compile_flags.txt",
+    "starter/tools/c_cpp_properties.json": ".vscode/c_cpp_properties.json",
+    "starter/tools/tasks.json": ".vscode/tasks.json",
+    "starter/tools/check.yml": ".github/workflows/check.yml",
     "alloc_policy_tests": "alloc_policy_tests",
     ".bazelrc": ".bazelrc",
     ".bazeliskrc": ".bazeliskrc",
 }
+# They belong to `mallockit designs`, and the assignment does not use them.
+_EXPERIMENTS = (
+    "experiments.h",
+    "external_fragmentation.cc",
+    "free_order.cc",
+    "refill_order.cc",
+)
 _DOCTEST = {
     "/usr/include/doctest/doctest.h": "doctest.h",
     "/usr/share/doc/doctest-dev/copyright": "LICENSE",
@@ -43,7 +60,8 @@ _DOCTEST = {
 
 def write_handout(
     destination: Path, rubric: Rubric, language: str, template: Path | None
-) -> None:
+) -> list[str]:
+    """Gives what the user should be told."""
     if destination.exists() and (destination.is_file() or any(destination.iterdir())):
         raise UsageError(
             f"{destination} is not an empty folder, and may hold someone's work; "
@@ -54,14 +72,17 @@ def write_handout(
         folder = Path(scratch, "handout")
         _write_kit(folder, rubric)
         _write_bazel_workspace(folder)
-        _write_assignment(folder, rubric, language)
+        shutil.copyfile(kit.ROOT / "starter/my_malloc.cc", folder / SOURCES[language])
         _write_report(folder, template or DEFAULT_TEMPLATE)
+        notes = write_texts(folder, rubric, SOURCES[language])
         shutil.copytree(folder, destination, dirs_exist_ok=True)
+    return notes
 
 
 def _write_kit(folder: Path, rubric: Rubric) -> None:
+    experiments = [kit.ROOT / "alloc_policy_tests" / name for name in _EXPERIMENTS]
     for source, name in _COPIED.items():
-        kit.copy(kit.ROOT / source, folder / name)
+        kit.copy(kit.ROOT / source, folder / name, without=experiments)
     # Not by kit.copy, which leaves tests out.
     shutil.copyfile(kit.ROOT / "starter" / _EXAMPLES, folder / _EXAMPLES)
     (folder / "mallockit").chmod(0o755)
@@ -78,16 +99,7 @@ def _write_kit(folder: Path, rubric: Rubric) -> None:
 
 def _write_bazel_workspace(folder: Path) -> None:
     (folder / _HIDDEN / "third_party" / "BUILD").touch()  # Bazel loads from packages
-    (folder / ".bazelignore").write_text(f"{_HIDDEN}/venv\n")
-
-
-def _write_assignment(folder: Path, rubric: Rubric, language: str) -> None:
-    skeleton = (kit.ROOT / "starter" / "my_malloc.cc").read_text("utf-8")
-    if language == "c":  # the skeleton is otherwise valid C
-        skeleton = skeleton.replace("nullptr", "NULL")
-    (folder / SOURCES[language]).write_text(skeleton, "utf-8")
-    text = assignment_text(rubric, SOURCES[language])
-    (folder / "ASSIGNMENT.md").write_text(text, "utf-8")
+    (folder / ".bazelignore").write_text(f"{_HIDDEN}/venv\n.build\n")
 
 
 def _write_report(folder: Path, template: Path) -> None:

@@ -23,14 +23,15 @@ from mallockit.model.rubric import Rubric
 def command(folder: Path, language: str, rubric: Rubric, template: Path | None) -> int:
     """Write what students receive into DIR, a new or empty folder.
 
-    It holds the assignment text, the starter, the workloads, the report template
+    It holds the assignment, the starter, the workloads, the report template
     and the checker. It holds no solution, and not the rubric's seed.
     """
     from mallockit.apps.handout.files import write_handout
 
-    write_handout(folder, rubric, language, template)
+    for note in write_handout(folder, rubric, language, template):
+        click.echo(note)
     click.echo(
-        f"Wrote {printable(str(folder))}. Students start with ASSIGNMENT.md.\n"
+        f"Wrote {printable(str(folder))}. Students start with README.md.\n"
         "Give them the whole folder, with the hidden .mallockit/ in it."
     )
     return 0

@@ -1,0 +1,38 @@
+"""`make debug`: explains the failure to open, and prints the name of its program.
+
+Usage: next_failure.py RESULT.json [NAME]
+"""
+
+import sys
+from pathlib import Path
+
+
+def main(result_file: str, wanted: str = "") -> None:
+    sys.path.insert(0, str(Path(__file__).with_name("grader")))
+    from mallockit.explain.reproduction import file_stem
+    from mallockit.files.result_file import read_result
+    from mallockit.render import explanation, summary
+    from mallockit.render.document import Heading
+    from mallockit.render.writers import text
+
+    result = read_result(Path(result_file))
+    # In the order of `make check`; then each policy's own copy of a shared failure.
+    problems = summary.problems(result, "fail", "error")
+    problems += summary.problems(result, "advice")
+    checks = [problem.check for problem in problems]
+    checks += [check for check in result.checks if check.program]
+    names = {file_stem(check.policy, check.id): check for check in checks}
+    if not names:
+        sys.exit("Nothing fails. To step through an example: make debug EXAMPLE=1")
+    name = wanted or next(iter(names))
+    if name not in names:
+        sys.exit(f"FAILURE={name} does not fail. These do: {', '.join(names)}")
+    document = [Heading(name), explanation.block(names[name])]
+    print(text.write(document), file=sys.stderr)
+    if not names[name].program:
+        sys.exit("This failure has no calls to step through.")
+    print(name)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

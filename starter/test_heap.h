@@ -1,0 +1,158 @@
+// What the examples call in place of your malloc and free. It writes to every
+// block, and after every call it checks that each lies in the heap, overlaps no
+// other and keeps its contents. You need not change this file.
+
+#ifndef TEST_HEAP_H_
+#define TEST_HEAP_H_
+
+#include <doctest/doctest.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdio>
+#include <cstring>
+#include <map>
+#include <set>
+
+// test_main.cc keeps the calls, and prints them if the example fails.
+void log_call(const char* function, const char* argument, long number);
+void log_result(const char* what, long number);
+
+struct Policy {
+  void* (*malloc)(size_t);
+  void (*free)(void*);
+  const char* malloc_name;
+  const char* free_name;
+};
+
+// A payload, by its offset from the start of the heap.
+struct Block {
+  long offset;
+  long size;
+
+  [[nodiscard]] long end() const { return offset + size; }
+  [[nodiscard]] bool overlaps(Block other) const {
+    return offset < other.end() && other.offset < end();
+  }
+};
+
+class Heap {
+ public:
+  // Large enough that no scrap of an earlier chunk can hold it.
+  static constexpr long kGuardBytes = 600;
+
+  explicit Heap(Policy policy) : policy_(policy) {}
+
+  // The break, as an offset.
+  [[nodiscard]] long size() const { return offset_of(sbrk(0)); }
+
+  Block malloc(long bytes) {
+    log_call(policy_.malloc_name, "", bytes);
+    void* const pointer = policy_.malloc(bytes);
+    if (pointer == nullptr) FAIL("malloc returned null");
+    const Block block{offset_of(pointer), bytes};
+    log_result("returned offset", block.offset);
+    check_place(block);
+    check_contents();
+    std::memset(pointer, filling(block), written(block));
+    live_[block.offset] = block;
+    return block;
+  }
+
+  void free(Block block) {
+    log_call(policy_.free_name, "offset ", block.offset);
+    live_.erase(block.offset);
+    policy_.free(start_ + block.offset);
+    check_contents();
+  }
+
+  // An allocator that grows by chunks has room that was never freed. A request
+  // could land there, and so pass an example without using any hole.
+  void use_up_spare_room() {
+    constexpr long kMostOverhead = 384;  // metadata, rounding, an unsplit rest
+    constexpr int kMostTries = 8;
+    std::set<long> unusable;
+    for (int i = 0; i < kMostTries; ++i) {
+      const Block gap = widest_gap(unusable);
+      if (gap.size < kGuardBytes) return;
+      const Block filler = malloc(gap.size - kMostOverhead);
+      if (!filler.overlaps(gap)) unusable.insert(gap.offset);
+    }
+  }
+
+  // Leaves the heap with one hole that matters: (bytes)[guard].
+  void make_hole(long bytes) {
+    const Block block = malloc(bytes);
+    use_up_spare_room();
+    if (live_.rbegin()->first == block.offset) {
+      malloc(kGuardBytes);
+      use_up_spare_room();
+    }
+    free(block);
+  }
+
+ private:
+  // Of a vast block, only the start is written.
+  static long written(Block block) { return std::min(block.size, 1L << 16); }
+  static char filling(Block block) { return 1 + block.offset % 127; }
+
+  long offset_of(void* pointer) const {
+    return static_cast<char*>(pointer) - start_;
+  }
+
+  void check_place(Block block) const {
+    if (block.offset < 0 || block.offset > size()) {
+      FAIL("the block lies outside the heap, which is ", size(), " bytes long");
+    }
+    for (const auto& [offset, other] : live_) {
+      if (!block.overlaps(other)) continue;
+      FAIL("the new block, at offsets ", block.offset, " to ", block.end(),
+           ", overlaps the live block at ", other.offset, " to ", other.end());
+    }
+    check_below_break(block);
+  }
+
+  void check_below_break(Block block) const {
+    if (block.end() <= size()) return;
+    FAIL("the block at offsets ", block.offset, " to ", block.end(),
+         " runs past the break, at ", size());
+  }
+
+  void check_contents() const {
+    for (const auto& [offset, block] : live_) {
+      check_below_break(block);
+      const char* const bytes = start_ + offset;
+      if (bytes[0] == filling(block) &&
+          std::memcmp(bytes, bytes + 1, written(block) - 1) == 0) {
+        continue;
+      }
+      long changed = offset;
+      while (start_[changed] == filling(block)) ++changed;
+      FAIL("the call wrote at offset ", changed, ", inside the live block at ",
+           offset, " to ", block.end());
+    }
+  }
+
+  // The longest stretch with no live payload, unless it starts at one of `but`.
+  [[nodiscard]] Block widest_gap(const std::set<long>& but) const {
+    Block widest{0, 0};
+    long from = 0;
+    const auto consider = [&](long to) {
+      if (to - from > widest.size && !but.contains(from)) {
+        widest = {from, to - from};
+      }
+    };
+    for (const auto& [offset, block] : live_) {
+      consider(offset);
+      from = block.end();
+    }
+    consider(size());
+    return widest;
+  }
+
+  Policy policy_;
+  char* const start_ = static_cast<char*>(sbrk(0));
+  std::map<long, Block> live_;  // by offset
+};
+
+#endif  // TEST_HEAP_H_
