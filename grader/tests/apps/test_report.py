@@ -294,4 +294,4 @@ def test_a_quick_run_tells_how_long_a_full_one_takes(tmp_path):
         WorkloadResult("large", "ff", "ok", 2, seconds=50),  # would reach the limit
     ]
     measuring.save(Result("fixture", quick=True, workloads=quick), tmp_path)
-    assert "about 5 minutes" in measuring.forecast(tmp_path, runs, rubric)
+    assert "5 to 10 minutes" in measuring.forecast(tmp_path, runs, rubric)

@@ -1,5 +1,6 @@
 """Where a new run's result goes, so that no draft replaces full figures."""
 
+import math
 from pathlib import Path
 
 from mallockit.base.atomic import write_atomically
@@ -43,11 +44,12 @@ def forecast(folder: Path, runs: list[Run], rubric: Rubric) -> str:
             elif run.status == "timeout":
                 seconds[run.id, run.policy] = limit
     if all(run in seconds for run in runs):
-        total = _duration(sum(seconds[run] for run in runs))
-        return f"Going by your last run, a full run takes about {total}."
+        total = sum(seconds[run] for run in runs)
+        # A quick run ends before the list of holes has reached its full length.
+        return f"Going by your last run, a full run takes {_up_to_twice(total)}."
     return (
-        "With a plain list, a full run takes 3 to 5 minutes; the time limits end it "
-        f"within {_duration(limit * len(runs))}. A quick run takes seconds."
+        "With a plain list, a full run takes 2 to 5 minutes, and a quick one seconds. "
+        f"The time limits end it within {math.ceil(limit * len(runs) / 60)} minutes."
     )
 
 
@@ -62,7 +64,7 @@ def _finished(result: Result) -> set[Run]:
     return {(run.id, run.policy) for run in result.workloads if run.status == "ok"}
 
 
-def _duration(seconds: float) -> str:
-    if seconds < 100:
-        return f"{max(round(seconds / 5), 1) * 5} seconds"
-    return f"{round(seconds / 60)} minutes"
+def _up_to_twice(seconds: float) -> str:
+    unit, size = ("seconds", 1) if seconds < 45 else ("minutes", 60)
+    least = max(round(seconds / size), 1)
+    return f"{least} to {2 * least} {unit}"

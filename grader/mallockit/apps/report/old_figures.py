@@ -51,7 +51,7 @@ def _words(line: str) -> list[str]:
 
 
 def _masked(words: list[str]) -> list[str]:
-    return [_ANY_NUMBER if word[0].isdigit() else word for word in words]
+    return [_ANY_NUMBER if word[0].isdecimal() else word for word in words]
 
 
 def _is_stale(words: list[str], sentences: list[list[str]]) -> bool:
