@@ -53,7 +53,7 @@ def inline_rule(state: StateInline, silent: bool) -> bool:
     if not found:
         return False
     if not silent:
-        token = state.push("formula", "", 0)
+        token = state.push("formula", "", 0)  # type: ignore[no-untyped-call]
         token.content, token.markup = found[1] or found[2], "$$" if found[1] else "$"
     state.pos = found.end()
     return True
