@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import PurePosixPath
 
 from mallockit.base.errors import HandInError
@@ -140,7 +140,7 @@ def choose_source(
     return chosen
 
 
-def choose_reports(listing: Listing) -> list[PurePosixPath]:
+def choose_reports(listing: Iterable[PurePosixPath]) -> list[PurePosixPath]:
     """The likeliest first: files called a report or, failing those, any document."""
     suffixes = _DOCUMENTS + _TEXT_DOCUMENTS
     documents = [

@@ -53,6 +53,10 @@ class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     names: int = 1  # how many columns hold words; the figures follow, to the right
+    words: int = 0  # how many more columns of words come after the figures
+
+    def is_figure(self, column: int) -> bool:
+        return self.names <= column < len(self.header) - self.words
 
 
 @dataclass(frozen=True)

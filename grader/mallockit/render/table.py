@@ -20,6 +20,11 @@ _MEASURED_LEGEND = (
     "Measured is the grader's figure, 1 - live requested bytes / heap, which "
     "compares across allocators."
 )
+# For a row that stands under the classic edition's headings.
+OTHER_EDITION_COLUMNS = (
+    "Largest-free edition: Fragmentation is 1 - largest free block / total free "
+    "bytes, and Segment bytes is the largest free block. Do not compare them."
+)
 _QUICK_NOTE = "Quick run: fewer iterations than the assignment's."
 _IDENTICAL_NOTE = (
     "{} and {} gave identical figures on both random workloads, so this table does "

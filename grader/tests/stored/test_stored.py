@@ -111,8 +111,8 @@ def test_an_answered_report_keeps_every_word_and_gets_new_figures(tmp_path):
     assert PLACEHOLDER not in report
 
 
-def gradebook(folder):
-    with (folder / "gradebook.csv").open(encoding="utf-8-sig", newline="") as file:
+def gradebook(folder, name="gradebook.csv"):
+    with (folder / name).open(encoding="utf-8-sig", newline="") as file:
         return list(csv.DictReader(file))
 
 
@@ -122,7 +122,9 @@ def test_a_class_folder_is_run_again_and_keeps_every_mark(tmp_path):
     hand_ins = shutil.copytree(STORED / "hand-ins", tmp_path / "hand-ins")
     run = mallockit("class", hand_ins, "--out", out, "--checks-only", "--policy", "ff")
     assert run.returncode == 0, run.stderr
-    assert (out / "marks.csv").read_bytes() == (old / "marks.csv").read_bytes()
+    assert_kept(gradebook(old, "marks.csv"), gradebook(out, "marks.csv"))
+    assert gradebook(out, "marks.csv")[0]["score (auto)"] == "23"
+    assert "2 graded now" in run.stdout and "changed since" not in run.stdout
     # `reason` quotes the grader's own message, whose wording may improve.
     rows = [{k: v for k, v in row.items() if k != "reason"} for row in gradebook(old)]
     assert_kept(rows, gradebook(out))
@@ -130,3 +132,18 @@ def test_a_class_folder_is_run_again_and_keeps_every_mark(tmp_path):
     feedback = (out / "students/ada/feedback.txt").read_text(encoding="utf-8")
     assert "One day late, but très clear" in feedback
     assert all((out / file.relative_to(old)).exists() for file in old.rglob("*"))
+
+
+def test_a_total_that_differs_from_an_old_folders_has_its_cause(tmp_path):
+    out = tmp_path / "graded"
+    shutil.copytree(STORED / "graded", out, copy_function=shutil.copyfile)
+    hand_ins = shutil.copytree(STORED / "hand-ins", tmp_path / "hand-ins")
+    # As if that release had judged ada otherwise, and bo's override were new.
+    text = (out / "gradebook.csv").read_text(encoding="utf-8")
+    text = text.replace("23,35,24.5,-4.75,,42.75", "18,35,24.5,-4.25,,38.25")
+    (out / "gradebook.csv").write_text(text.replace(",12,12,", ",,0,"), "utf-8")
+    (out / "roster.csv").write_text("Username,Malloc\nada,38.25\n")
+    run = mallockit("class", hand_ins, "--out", out, "--checks-only", "--policy", "ff")
+    assert "ada: 38.25 -> 42.75 (a new version of the grader)" in run.stdout
+    assert "bo: 0 -> 12 (marks)" in run.stdout
+    assert "roster.csv is now roster-out-of-date.csv" in run.stdout

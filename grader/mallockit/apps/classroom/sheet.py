@@ -1,20 +1,21 @@
-"""CSV files as spreadsheets save them, and written back in the same way."""
+"""Tables as spreadsheets save them. A CSV file is written back in the same way."""
 
-import codecs
 import csv
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from pathlib import Path
 
+from mallockit.apps.classroom.workbook import read_tabs
 from mallockit.base.errors import UsageError
-from mallockit.base.text import decode, encoding_of
+from mallockit.base.text import encoding_of
 
 LARGEST_SHEET_MB = 32
 _DELIMITERS = ",;\t"
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_XLSX_MARK, _XLS_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+Rows = list[list[str]]
 
 
 @dataclass(frozen=True)
@@ -27,34 +28,36 @@ class Sheet:
     preamble: str = ""  # Excel's "sep=;" line
     saved: bytes = b""  # the file that it was read from
 
-    def _text(self, rows: list[list[str]]) -> str:
+    @property
+    def is_workbook(self) -> bool:
+        return self.saved.startswith(_XLSX_MARK)
+
+    @property
+    def guessed_text(self) -> str:
+        """A cell whose letters rest on a guess at the encoding, if there is one."""
+        cells = (text for row in self.rows for text in row if not text.isascii())
+        return next(cells, "") if self.encoding == "cp1252" else ""
+
+    def number(self, number: Decimal | None) -> str:
+        return number_text(number).replace(".", "," if self.delimiter == ";" else ".")
+
+    def storable(self, text: str) -> str:
+        """The text with a "?" for each letter that the encoding lacks."""
+        return text.encode(self.encoding, "replace").decode(self.encoding)
+
+    def to_bytes(self) -> bytes:
         text = io.StringIO()
+        text.write(self.preamble and self.preamble + self.line_end)
         csv.writer(
             text,
             delimiter=self.delimiter,
             lineterminator=self.line_end,
             quoting=csv.QUOTE_ALL if self.quote_all else csv.QUOTE_MINIMAL,
-        ).writerows(rows)
-        return text.getvalue()
-
-    def to_bytes(self) -> bytes:
-        preamble = self.preamble and self.preamble + self.line_end
+        ).writerows(self.rows)
         try:
-            return (preamble + self._text(self.rows)).encode(self.encoding)
+            return text.getvalue().encode(self.encoding, _on_error(self.encoding))
         except UnicodeEncodeError:
-            return replace(self, encoding="utf-8-sig").to_bytes()
-
-    def appended(self, rows: list[list[str]]) -> bytes:
-        """The file with more rows. Its own bytes are kept, whatever they mean."""
-        whole = replace(self, rows=self.rows + rows).for_excel()
-        if not self.saved or self.encoding.startswith(("utf-16", "utf-32")):
-            return whole.to_bytes()
-        saved = self.saved.rstrip(b"\x1a")
-        text = ("" if saved.endswith((b"\n", b"\r")) else self.line_end) + self._text(
-            rows
-        )
-        mark = codecs.BOM_UTF8 if whole.encoding != self.encoding else b""
-        return mark + saved + text.encode(self.encoding.removesuffix("-sig"), "replace")
+            return text.getvalue().encode("utf-8-sig", "replace")
 
     def for_excel(self) -> "Sheet":
         """Excel garbles accents in UTF-8 unless a byte-order mark comes first."""
@@ -64,7 +67,13 @@ class Sheet:
         return replace(self, encoding="utf-8-sig")
 
 
-def read_sheet(path: Path) -> Sheet:
+def _on_error(encoding: str) -> str:
+    """Bytes that mean nothing in the encoding are written back as they were."""
+    return "replace" if encoding.startswith(("utf-16", "utf-32")) else "surrogateescape"
+
+
+def read_sheet(path: Path, is_wanted: Callable[[Rows], object] = bool) -> Sheet:
+    """Of a workbook, the one tab that is wanted."""
     try:
         with path.open("rb") as file:
             data = file.read(LARGEST_SHEET_MB * 2**20 + 1)
@@ -72,13 +81,21 @@ def read_sheet(path: Path) -> Sheet:
         raise UsageError(f"cannot read {path}: {error.strerror}") from None
     if len(data) > LARGEST_SHEET_MB * 2**20:
         raise UsageError(f"{path} is past the limit of {LARGEST_SHEET_MB} MB")
-    return parse_sheet(data, str(path))
+    if not data.startswith(_XLSX_MARK):
+        return parse_sheet(data, str(path))
+    tabs = read_tabs(data, str(path))
+    wanted = [rows for rows in tabs if is_wanted(rows)]
+    if len(wanted) > 1:
+        raise UsageError(f"{path} has {len(wanted)} tabs of students; hide all but one")
+    return Sheet(next(iter(wanted or tabs), []), saved=data)
 
 
 def parse_sheet(data: bytes, name: str) -> Sheet:
-    if data.startswith(_WORKBOOK_MARKS):
-        raise UsageError(f"{name} is a workbook; save it as CSV")
-    text = decode(data).lstrip("\ufeff").replace("\0", "")
+    if data.startswith((_XLS_MARK, _XLSX_MARK)):
+        raise UsageError(f"{name} is a workbook that cannot be read; save it as CSV")
+    encoding = encoding_of(data)
+    saved = data.decode(encoding, _on_error(encoding))
+    text = re.sub("\r+\n|\r", "\n", saved).strip("\ufeff\x1a").replace("\0", "")
     preamble = ""
     if declared := re.match(r"(sep=(.))\n", text, re.IGNORECASE):
         preamble, delimiter = declared.groups()
@@ -93,12 +110,11 @@ def parse_sheet(data: bytes, name: str) -> Sheet:
         raise UsageError(
             f"{name}, row {len(rows) + 1}: {error}; look for a stray quotation mark"
         ) from None
-    encoding = encoding_of(data)
     return Sheet(
         rows=rows,
         delimiter=delimiter,
         encoding=encoding,
-        line_end="\r\n" if "\r\n" in data.decode(encoding, "replace") else "\n",
+        line_end="\r\n" if "\r\n" in saved else "\n",
         quote_all=bool(re.match(r'"[^"\n]*"(.?"[^"\n]*")+\n', text)),
         preamble=preamble,
         saved=data,
@@ -119,6 +135,15 @@ def _delimiter(text: str) -> str:
 def cell(row: Sequence[str], column: int | None) -> str:
     """Spreadsheets leave out the empty cells at the end of a row."""
     return "" if column is None or column >= len(row) else row[column].strip()
+
+
+def records(sheet: Sheet) -> list[dict[str, str]]:
+    """The rows below the first, each by the headings as `heading` spells them."""
+    headings = [heading(text) for row in sheet.rows[:1] for text in row]
+    return [
+        {name: cell(row, column) for column, name in enumerate(headings)}
+        for row in sheet.rows[1:]
+    ]
 
 
 def heading(text: str) -> str:

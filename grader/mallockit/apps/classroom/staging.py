@@ -10,9 +10,8 @@ from mallockit.apps.classroom.entries import Entry
 from mallockit.apps.classroom.students import HandIn
 from mallockit.base.errors import GraderError, HandInError
 from mallockit.find import archive_formats as formats
-from mallockit.find import find_submission
 from mallockit.find.limits import HAND_IN_LIMITS, MEGABYTE
-from mallockit.find.names import is_archive, is_clutter, is_source, usual_name
+from mallockit.find.names import ENVIRONMENT_MARK, is_clutter
 
 _MOST_BYTES = HAND_IN_LIMITS.megabytes * MEGABYTE
 
@@ -52,33 +51,6 @@ def stage(hand_in: HandIn, destination: Path) -> Path:
     return destination
 
 
-def drop_earlier_uploads(hand_in: HandIn, staged: Path, scratch: Path) -> list[str]:
-    """Canvas numbers its uploads, but does not say which belong together. Of those
-    that each hold an allocator, the last is the latest attempt. Gives notes."""
-    uploads = [name for name, _ in hand_in.parts if _may_hold_allocator(name)]
-    if hand_in.site != "Canvas" or len(uploads) < 2:
-        return []
-    attempts = [u for u in uploads if _holds_allocator(staged / _on_disk(u), scratch)]
-    for earlier in attempts[:-1]:
-        (staged / _on_disk(earlier)).unlink()
-    return [f"{attempts[-1]} was graded, not the earlier {u}." for u in attempts[:-1]]
-
-
-def _may_hold_allocator(name: str) -> bool:
-    return is_archive(PurePosixPath(name)) or is_usual_source(name)
-
-
-def is_usual_source(name: str) -> bool:
-    return is_source(PurePosixPath(name)) and bool(usual_name(name))
-
-
-def _holds_allocator(upload: Path, scratch: Path) -> bool:
-    try:
-        return upload.is_file() and bool(find_submission(upload, scratch))
-    except HandInError:
-        return False
-
-
 def _on_disk(name: str) -> str:
     """Names are stored as UTF-8, whatever the locale."""
     return os.fsdecode(name.encode(errors="replace"))
@@ -88,8 +60,6 @@ def _own_folder(hand_in: HandIn) -> Path | None:
     """The folder on disk that holds this hand-in and nothing else."""
     paths = {entry.path for _, entry in hand_in.parts}
     first = next(iter(paths), None)
-    if hand_in.site == "Canvas":  # we remove files from those
-        return None
     if first is None or any(name != entry.name for name, entry in hand_in.parts):
         return None
     if first.is_symlink() and len(paths) == 1:  # may be the instructor's link
@@ -116,7 +86,9 @@ def _entries(hand_in: HandIn) -> list[tuple[PurePosixPath, Entry]]:
             raise _refused(f"it passes the limit of {limit}")
         if len(entries) > HAND_IN_LIMITS.files:
             raise _refused(f"it passes the limit of {HAND_IN_LIMITS.files:,} files")
-        entries += [(place / name, child) for name, child in entry.parts()]
+        inside = dict(entry.parts())
+        if ENVIRONMENT_MARK not in inside:
+            entries += [(place / name, child) for name, child in inside.items()]
     if sum(entry.size for _, entry in entries) > _MOST_BYTES:
         if not _own_folder(hand_in):
             raise _refused(f"it passes the limit of {HAND_IN_LIMITS.megabytes} MB")

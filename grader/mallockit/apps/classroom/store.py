@@ -26,7 +26,7 @@ from mallockit.model.rubric import Rubric
 
 STATE = ".mallockit-class"
 _FORMAT = "1"
-_GRADER_FOLDERS = ("grader/harness", "alloc_policy_tests")
+_GRADER_FOLDERS = ("grader/harness", "grader/judge", "alloc_policy_tests")
 _PACKAGE_PARTS = (
     "model",
     "confine",

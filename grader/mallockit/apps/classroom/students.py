@@ -16,6 +16,13 @@ class Student:
     id: str  # as the site gives it; unique in the class
     email: str = ""
     folder: str = ""  # in students/
+    aliases: tuple[str, ...] = field(default=(), compare=False)  # their other ids
+
+    @property
+    def label(self) -> str:
+        if self.id in ("", self.name):
+            return self.name
+        return f"{self.name} ({self.id})".strip()
 
 
 @dataclass(frozen=True)
@@ -27,7 +34,11 @@ class HandIn:
     parts: tuple[tuple[str, Entry], ...] = field(repr=False)  # by their own names
     late: bool = False
     submitted: str = ""  # "2025-03-04 21:07:55", where the site tells
+    zone: str = ""  # of that time, such as "-0800"; empty for the course's own
     attempts: int = 1
+    notes: tuple[str, ...] = ()  # on which uploads were graded
+    doubt: str = ""  # why these may be the wrong files; if so, it earns no total
+    return_as: str = ""  # how a name must start for the site to take it as feedback
 
     @property
     def name(self) -> str:
@@ -49,8 +60,18 @@ def short_hash(value: object) -> str:
 
 
 def with_folders(hand_ins: Sequence[HandIn]) -> list[HandIn]:
+    housed = iter(with_own_folders([s for each in hand_ins for s in each.students]))
+    return [
+        replace(each, students=tuple(next(housed) for _ in each.students))
+        for each in hand_ins
+    ]
+
+
+def with_own_folders(
+    students: Sequence[Student], taken: Iterable[str] = ()
+) -> list[Student]:
     """Gives each student a folder name that is plain ASCII, and unique in any case."""
-    uses = Counter(_plain_name(s).lower() for each in hand_ins for s in each.students)
+    uses = Counter(name.lower() for name in (*map(_plain_name, students), *taken))
 
     def housed(student: Student) -> Student:
         name = _plain_name(student)
@@ -58,9 +79,7 @@ def with_folders(hand_ins: Sequence[HandIn]) -> list[HandIn]:
             name = f"{name or 'student'}-{short_hash(student.id)[:8]}"
         return replace(student, folder=name)
 
-    return [
-        replace(each, students=tuple(map(housed, each.students))) for each in hand_ins
-    ]
+    return list(map(housed, students))
 
 
 def _plain_name(student: Student) -> str:
@@ -84,6 +103,17 @@ def name_words(name: str) -> list[str]:
 def loose_name(name: str) -> str:
     """The same for "Okafor, Ada" and "ada_okafor"."""
     return " ".join(sorted(name_words(name)))
+
+
+def run_together(name: str) -> str:
+    """The same for "Team 1" and "team_1"."""
+    return "".join(name_words(name))
+
+
+def is_name_of(written: str, name: str) -> bool:
+    """Whether a file's name, such as "okaforada", has all of this person's name."""
+    words, letters = name_words(name), run_together(written)
+    return bool(words) and all(word in letters for word in words)
 
 
 def loose_id(text: str) -> str:

@@ -12,7 +12,6 @@ from mallockit.base.errors import GraderError, UsageError
 from mallockit.cli import options
 from mallockit.cli.output import show, tell
 from mallockit.model.policies import Policy
-from mallockit.model.rubric import Rubric
 
 _RESUME = "Finished results are kept; the same command resumes."
 
@@ -37,14 +36,30 @@ def _shard(
     metavar="DIR",
     help="Where the gradebook, the class page and the feedback go.",
 )
-@options.rubric
+@click.option(
+    "--rubric",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Points, limits, late policy and seed. Remembered.",
+)
 @click.option(
     "--roster",
     type=click.Path(path_type=Path),
     metavar="FILE",
-    help="The site's gradebook export, to be filled in.",
+    help="The site's gradebook export, as CSV or .xlsx, to be filled in. Remembered.",
 )
-@click.option("--column", metavar="NAME", help="The roster's column to fill in.")
+@click.option(
+    "--column", metavar="NAME", help="The roster's column to fill in. Remembered."
+)
+@click.option(
+    "--scale", is_flag=True, help="Convert totals to that column's maximum. Remembered."
+)
+@click.option(
+    "--forget",
+    type=click.Choice(["rubric", "roster", "column", "scale"], case_sensitive=False),
+    multiple=True,
+    help="Drop what DIR remembers. May be repeated.",
+)
 @click.option("--checks-only", is_flag=True, help="Run no workloads.")
 @options.quick
 @options.policies
@@ -65,9 +80,11 @@ def _shard(
 def command(
     path: Path,
     out: Path,
-    rubric: Rubric,
+    rubric: Path | None,
     roster: Path | None,
     column: str | None,
+    scale: bool,
+    forget: tuple[str, ...],
     checks_only: bool,
     quick: bool,
     policies: tuple[Policy, ...],
@@ -77,29 +94,31 @@ def command(
     output_format: str,
 ) -> int:
     """Grade every hand-in in PATH: a folder of them, or a bulk download from
-    Canvas, Moodle, Sakai, Blackboard, Brightspace or Gradescope.
+    Canvas, Moodle, Sakai, Blackboard, Brightspace, Gradescope or GitHub Classroom.
 
     Run it again to resume, to count new marks, or to regrade what has changed.
     """
     from mallockit.apps.classroom.pages.view import ClassView
+    from mallockit.apps.classroom.remembered import Choices, Remembered
     from mallockit.apps.classroom.run.class_run import Request, run_class
-    from mallockit.apps.classroom.store import Settings
+    from mallockit.apps.classroom.store import Settings, Store
 
-    if column and not roster:
-        raise UsageError("--column names a column of the roster; give --roster too")
-    if shard and output_format == "html":
-        raise UsageError("a shard makes no class page; leave out --format html")
+    if shard and output_format in ("html", "latex"):
+        raise UsageError(
+            f"a shard has no whole class to show; leave out --format {output_format}"
+        )
     _refuse_overlap(path.resolve(), out.resolve())
     workloads = () if checks_only else workloads
     cores = len(os.sched_getaffinity(0))
     # With more jobs than cores, a compiler would run on a timed run's core.
     jobs = min(jobs or cores, cores) if workloads else jobs or cores
-    settings = Settings(rubric, policies, workloads, quick and bool(workloads))
+    choices = Remembered(Store(out), Choices(rubric, roster, column, scale, forget))
+    settings = Settings(choices.rubric, policies, workloads, quick and bool(workloads))
     for stop in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(stop) == signal.SIG_DFL:  # not under nohup
             signal.signal(stop, signal.default_int_handler)
     try:
-        graded = run_class(Request(path, out, settings, jobs, shard, roster, column))
+        graded = run_class(Request(path, out, settings, jobs, shard, choices))
     except KeyboardInterrupt:
         click.echo(f"\n{_RESUME}", err=True, nl=False)
         raise
@@ -110,7 +129,7 @@ def command(
             f"cannot write {error.filename or 'a temporary file'}: {error.strerror}. "
             f"Make room. {_RESUME}"
         ) from None
-    view = ClassView(graded, rubric.report_points)
+    view = ClassView(graded)
     if output_format != "text":
         tell(view.screen())  # what needs a person is said in every format
     show(view, output_format)

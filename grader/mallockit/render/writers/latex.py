@@ -40,7 +40,7 @@ def write(document: Document) -> str:
 
 def escaped(text: str) -> str:
     """The text on one line, with nothing that TeX would act on."""
-    line = " ".join(printable(text).split()).translate(str.maketrans(_SYMBOLS))
+    line = "".join(_SYMBOLS.get(c, c) for c in " ".join(printable(text).split()))
     return re.sub("-(?=-)", "-{}", line)  # --quick has two hyphens, not a dash
 
 
@@ -74,7 +74,7 @@ def _table(table: Table) -> str:
     def line(cells: list[str]) -> str:
         return " & ".join(cells) + r" \\"
 
-    sides = ["l" if i < table.names else "r" for i in range(len(table.header))]
+    sides = ["r" if table.is_figure(i) else "l" for i in range(len(table.header))]
     columns = f"{{{''.join(sides)}}}"
     head = [r"\hline", line(list(map(_stacked, table.header, sides))), r"\hline"]
     body = [line([escaped(plain(cell)) for cell in row]) for row in table.rows]

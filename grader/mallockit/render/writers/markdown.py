@@ -50,7 +50,7 @@ def _table(table: Table) -> str:
     header, *rows = (
         [escaped(plain(cell)) for cell in row] for row in (table.header, *table.rows)
     )
-    rule = ["---" if index < table.names else "---:" for index in range(len(header))]
+    rule = ["---:" if table.is_figure(index) else "---" for index in range(len(header))]
     return "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows))
 
 

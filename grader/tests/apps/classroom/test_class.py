@@ -110,7 +110,10 @@ def test_new_points_and_marks_run_nothing(graded):
     run = grade(graded, "--roster", "export.csv", "--format", "json", **nothing_runs)
     ada = next(row for row in json.loads(run.stdout)["students"] if row["id"] == "ada")
     assert (ada["score"], ada["total"], ada["max_total"]) == (28.1, 42.3, 48.1)
-    assert marks.read_bytes() == entered
+    kept = rows_of(marks)["ada"]
+    assert list(kept.values())[3:] == ["19.2", "-5", "", "Two days late"] + 3 * [""] + [
+        "28.1"
+    ]
     roster = (graded / "out/roster.csv").read_text()
     assert roster == "Username,Malloc\nada,42.3\nzed,\n"
     assert "on the roster, but no hand-in (1):\n  (zed)" in run.stderr
@@ -163,7 +166,7 @@ def test_a_grader_failure_withholds_the_score_and_is_not_remembered(graded):
     run = grade(graded, status=2, **without("trace_runner", graded))
     assert scores(graded / "out")["ada"] == "" and "Withheld" in run.stdout
     assert not (graded / "out/sources/bo").exists()
-    grade(graded)
+    assert "ada: none -> 35 (a failure of the grader)" in grade(graded).stdout
     assert scores(graded / "out")["ada"] == "35"
 
 

@@ -7,7 +7,7 @@ import zipfile
 import pytest
 
 from mallockit.apps.classroom import staging
-from mallockit.apps.classroom.sites.download import open_download
+from mallockit.apps.classroom.sites.download import Hints, open_download
 from mallockit.base.errors import GraderError, HandInError, UsageError
 
 
@@ -31,6 +31,7 @@ def write_download(folder, files, form="zip"):
 
 def contents(folder):
     files = (file for file in folder.rglob("*") if file.is_file())
+    files = (file for file in files if ".git" not in file.parts)
     return {str(file.relative_to(folder)): file.read_text() for file in files}
 
 
@@ -178,6 +179,20 @@ DOWNLOADS = {
             "bo@example.edu": ("Gradescope", "Bo Sample", False, {}),
         },
     ),
+    "github classroom": (
+        {
+            "lab-1-submissions/lab-1-ada-f/my_malloc.c": "new",
+            "lab-1-submissions/lab-1-ada-g/my_malloc.c": "new",
+            "lab-1-submissions/lab-1-ada-g/.git/HEAD": "",
+            "lab-1-submissions/classroom_roster.csv": (
+                "identifier,github_username,github_id,name\nafix,Ada-F,7,Ada Fixture\n"
+            ),
+        },
+        {
+            "ada-f": ("GitHub Classroom", "Ada Fixture", False, NEW),
+            "ada-g": ("GitHub Classroom", "ada-g", False, NEW),
+        },
+    ),
     "plain": (
         {
             "all/hw1/ada/my_malloc.c": "new",
@@ -243,18 +258,122 @@ def test_folder_names_are_ascii_and_differ_in_more_than_case(tmp_path):
     assert all(f.isascii() and f[0].isalnum() and len(f) < 100 for f in folders)
 
 
-def test_of_two_canvas_archives_the_later_upload_is_graded(tmp_path):
+def hand_ins(folder, files, **hints):
+    with open_download(
+        write_download(folder, files), folder, Hints(**hints)
+    ) as download:
+        return download.hand_ins
+
+
+WHOLE = "".join(
+    f"void {p}_{f}() {{}}\n" for p in ("ff", "bf") for f in ("malloc", "free")
+)
+ARCHIVE = zipped({"deep/my_malloc.c": ""})
+
+
+@pytest.mark.parametrize(
+    "uploads, graded, attempts",
+    [
+        ({"my_malloc.c": WHOLE, "fixed.c": WHOLE}, ["fixed.c"], 2),
+        (
+            {"my_malloc.c": "", "my_malloc-1.c": "", "final.zip": ARCHIVE},
+            ["final.zip"],
+            3,
+        ),
+        (
+            {"a.zip": ARCHIVE, "b.zip": ARCHIVE, "c.zip": zipped({"r.pdf": ""})},
+            ["b.zip", "c.zip"],
+            2,
+        ),
+        ({"a.zip": ARCHIVE, "my_malloc.c": WHOLE}, ["my_malloc.c"], 2),
+        ({"my_malloc.c": WHOLE, "test.c": "int main() {}"}, None, 1),
+        ({"my_malloc.c": WHOLE, "my_malloc_old.c": WHOLE}, None, 1),
+        ({"my_malloc.c": '#include "impl.c"', "impl.c": WHOLE}, None, 1),
+    ],
+)
+def test_a_later_canvas_upload_is_graded_by_any_name(
+    tmp_path, uploads, graded, attempts
+):
+    numbered = enumerate(uploads.items(), 999)
+    (hand_in,) = hand_ins(tmp_path, {f"fix_48213_{n}_{f}": c for n, (f, c) in numbered})
+    assert [name for name, _ in hand_in.parts] == (graded or list(uploads))
+    assert hand_in.attempts == attempts and (hand_in.notes or not graded)
+
+
+@pytest.mark.parametrize(
+    "name, on_roster, expected",
+    [
+        ("team_1_48213_991_my_malloc.c", [], ("team_1", "48213")),
+        ("team_1_48213_991_my_malloc.c", ["1"], ("team_1", "48213")),
+        ("otters_1_2_9_my_malloc.c", ["1", "2"], ("otters_1", "2")),
+        ("lab_2_7_48213_991_2026_hw.zip", ["2", "7"], ("lab_2_7", "48213")),
+        ("group_2026_LATE_7_9_hw.zip", ["2026"], ("group_2026", "7")),
+        ("fixtureada_7_9_1_hw.zip", ["7", "9"], ("fixtureada", "7")),
+        ("otters_7_9_1_hw.zip", ["7", "9"], ("otters", "7 or 9")),
+    ],
+)
+def test_a_number_in_a_groups_name_is_no_canvas_id(tmp_path, name, on_roster, expected):
+    known = dict.fromkeys(on_roster, "Fixture, Ada")
+    (hand_in,) = hand_ins(tmp_path, {name: ""}, canvas_names=known)
+    assert (hand_in.students[0].name, hand_in.students[0].id) == expected
+
+
+@pytest.mark.parametrize(
+    "earlier, later",
+    [
+        ("28 February 2026 907 AM", "05 March 2026 612 PM"),
+        ("Mar 5, 2026 1207 AM", "Mar 5, 2026 6_12 p.m."),
+        ("5 Mar, 2026 0907", "5 Mar, 2026 1812"),
+        ("2026-02-28 907", "2026-03-05 18.12"),
+        ("28-02-2026 907", "05-03-2026 1812"),
+        ("2_28_2026 907 AM", "3_5_2026 612 PM"),
+        ("28 févr. 2026 9h07", "jeudi 5 mars 2026 18h12"),
+    ],
+)
+def test_brightspace_dates_in_any_order_and_clock(tmp_path, earlier, later):
     files = {
-        "sam_2_13_my_malloc.c": "",
-        "fix_1_12_report.zip": zipped({"report.pdf": ""}),
-        "fix_1_11_again.zip": zipped({"deep/my_malloc.c": "new"}),
-        "fix_1_10_first.zip": zipped({"my_malloc.c": "old"}),
+        f"2-8 - Class of 2026 - Ada - {t}/my_malloc.c": "" for t in (earlier, later)
     }
-    with open_download(write_download(tmp_path, files), tmp_path) as download:
-        hand_in = download.hand_ins[0]
-        staged = staging.stage(hand_in, tmp_path / "staged")
-    staging.drop_earlier_uploads(hand_in, staged, tmp_path)
-    assert sorted(file.name for file in staged.iterdir()) == ["again.zip", "report.zip"]
+    (hand_in,) = hand_ins(tmp_path, files)
+    assert (hand_in.submitted, hand_in.attempts) == ("2026-03-05 18:12", 2)
+    assert later in hand_in.return_as and not hand_in.doubt
+
+
+@pytest.mark.parametrize(
+    "stamps",
+    [("02-03-2026 907", "03-02-2026 907"), ("5 Xyz 2026 907", "6 Abc 2026 907")],
+)
+def test_attempts_in_no_certain_order_are_in_doubt(tmp_path, stamps):
+    (hand_in,) = hand_ins(
+        tmp_path, {f"2-8 - Ada - {t}/my_malloc.c": "" for t in stamps}
+    )
+    assert all(stamp in hand_in.doubt for stamp in stamps) and hand_in.attempts == 2
+
+
+@pytest.mark.parametrize(
+    "files", [("my_malloc.c", "report.pdf"), ("report.pdf", "my_malloc.c")]
+)
+def test_code_and_report_may_come_in_two_attempts(tmp_path, files):
+    names = [BOARD("afix", day, f"_{file}") for day, file in zip(("03", "04"), files)]
+    (hand_in,) = hand_ins(tmp_path, dict.fromkeys(names, ""))
+    assert {name for name, _ in hand_in.parts} == set(files)
+
+
+def test_two_allocators_in_no_known_order_are_named(tmp_path):
+    files = {f"Ada_1_assignsubmission_file/{f}": WHOLE for f in ("my_malloc.c", "v2.c")}
+    assert "my_malloc.c, v2.c" in hand_ins(tmp_path, files)[0].notes[0]
+
+
+def test_gradescope_gives_the_zone_and_counts_attempts(tmp_path):
+    group = hand_ins(tmp_path, DOWNLOADS["gradescope"][0])[-1]
+    assert (group.submitted, group.zone) == ("2025-03-04 05:06:07", "+0000")
+    assert group.attempts == 2
+
+
+def test_clones_are_known_by_their_logins_on_the_roster(tmp_path):
+    files = {f"lab-1-{login}/my_malloc.c": "" for login in ("ada-f", "ada-g")}
+    found = hand_ins(tmp_path, files, github_logins=["Ada-F"])
+    assert [hand_in.students[0].id for hand_in in found] == ["ada-f", "ada-g"]
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,14 @@
 """The class page in Chromium, for a Moodle download with timed runs."""
 
+import csv
 import zipfile
 
 import pytest
 from kit_testing import ROOT, mallockit, write_hand_in
 from selenium.webdriver.common.by import By
+
+from mallockit.files.result_file import read_result
+from mallockit.render.formats import render
 
 pytest_plugins = ["chromium"]
 
@@ -83,3 +87,51 @@ def test_the_plot_names_each_student_and_marks_the_yardsticks(page):
     assert names == {"Ada Fixture", "Bö Sample"}
     plot = page.find_element(By.CLASS_NAME, "plot").get_attribute("innerHTML")
     assert "reference" in plot and "textbook list" in plot
+
+
+def test_the_table_of_runs_sorts_with_unfinished_runs_last(page):
+    def shown(selector):
+        cells = page.find_elements(By.CSS_SELECTOR, f"#runs {selector}")
+        return [cell.text for cell in cells if cell.is_displayed()]
+
+    for descending in (False, True):
+        page.find_element(By.XPATH, "//button[. = 's']").click()
+        *times, last = shown("tbody td:nth-child(2)")
+        assert last == "not run" and times == sorted(
+            times, key=float, reverse=descending
+        )
+    assert shown("tfoot .name") == ["Class median", "Reference", "Textbook list"]
+    own = shown("tfoot .number")
+    page.find_element(By.ID, "measured").click()
+    measured = shown("tfoot .number")
+    assert own[::2] == measured[::2] and own[-1] < measured[-1]
+
+
+def test_the_version_for_a_lecture_names_nobody(browser, out):
+    for file in out.glob("table-anonymous.*"):
+        text = file.read_text(encoding="utf-8")
+        assert "Textbook list" in text and "quick runs" in text
+        assert not any(word in text for word in ("Fixture", "Sample", "students/"))
+    browser.get((out / "table-anonymous.html").as_uri())
+    assert len(browser.find_elements(By.CSS_SELECTOR, "#runs tbody tr")) == 3
+
+
+def test_table_csv_has_the_students_runs_in_grades_columns(out):
+    with (out / "table.csv").open(encoding="utf-8-sig", newline="") as file:
+        header, *rows = csv.reader(file)
+    result = read_result(out / "students/Ada-Fixture_9/result.json")
+    titles, run = csv.reader(render(result, "csv").splitlines())
+    assert header == ["Name", "Id", *titles] and len(rows) == 3
+    assert ["Ada Fixture", "9", *run] in rows
+
+
+def test_feedback_leads_with_the_total_and_its_parts_add_up(page):
+    page.find_element(By.LINK_TEXT, "Bö Sample").click()
+    assert page.find_element(By.CSS_SELECTOR, "h1 + p").text == "Total: 90 of 125"
+    rows = page.find_elements(By.CSS_SELECTOR, "#account tbody tr")
+    assert [row.text for row in rows] == [
+        "Checks, best fit 30 35 lost 5 for placement",
+        "Workload small, best fit 60 60",
+        "Report - 30 not marked yet",
+        "Total 90 125",
+    ]

@@ -1,15 +1,24 @@
 """marks.csv and the site's roster, as spreadsheets and sites really save them."""
 
+import csv
+import io
+from datetime import datetime
 from decimal import Decimal
 
+import openpyxl
 import pytest
 from hypothesis import given, settings, strategies
 
-from mallockit.apps.classroom.gradebook.marks import Mark, MarksFile
+from mallockit.apps.classroom.gradebook.lateness import Lateness
+from mallockit.apps.classroom.gradebook.marks import Mark
+from mallockit.apps.classroom.gradebook.marks_file import MarksFile
 from mallockit.apps.classroom.gradebook.roster import Roster
+from mallockit.apps.classroom.gradebook.rows import Row, Summary
+from mallockit.apps.classroom.gradebook.seats import Seat, seat_students
 from mallockit.apps.classroom.sheet import Sheet, parse_sheet
 from mallockit.apps.classroom.students import HandIn, Student
 from mallockit.base.errors import UsageError
+from mallockit.model.rubric import LatePolicy, Rubric
 
 ZOE = Student("Zoë Fixture", "00417", folder="Zoe-Fixture_00417")
 BO = Student("=Bo()", "123456789012345678", folder="Bo_123456789012345678")
@@ -20,7 +29,20 @@ MARKS = HEADER + 'Zoe-Fixture_00417,Zoë Fixture,00417,27.5,-5,,"Good, très"\n'
 def marks_in(folder, content, students=(ZOE, BO)):
     file = folder / "marks.csv"
     file.write_bytes(content.encode() if isinstance(content, str) else content)
-    return MarksFile(file, students, Decimal(30))
+    return MarksFile(file, students, Rubric(late=LatePolicy(flat_percent=5)))
+
+
+def workbook(rows, **formats):
+    """With a tab of notes first. `formats` are for cells, such as E2="0%"."""
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    book.active.append(["Marked in March"])
+    tab = book.create_sheet()
+    for row in rows:
+        tab.append(row)
+    for place, shown_as in formats.items():
+        tab[place].number_format = shown_as
+    book.save(saved)
+    return saved.getvalue()
 
 
 @pytest.mark.parametrize(
@@ -33,16 +55,20 @@ def marks_in(folder, content, students=(ZOE, BO)):
         MARKS.replace(",00417", ",417").replace("-5", "\u22125.00"),
         'Lab 1\n\nComment,ID,Adjustment,Report,TA\n"Good, très",417,-5, 27.50 ,c\n,\n',
         MARKS + "Zoe-Fixture_00417,Zoë Fixture,00417,,,,\n",
+        MARKS.replace("\n", "\r"),
     ],
 )
 def test_marks_survive_any_spreadsheet(tmp_path, saved):
     expected = Mark(Decimal("27.5"), Decimal(-5), comment="Good, très")
     marks = marks_in(tmp_path, saved)
     assert (marks.mark(ZOE), marks.mark(BO)) == (expected, Mark())
-    marks.add_missing_rows()
+    marks.refresh({ZOE: ("late", Decimal("63.5"))}, tmp_path / "backups")
     written = (tmp_path / "marks.csv").read_bytes()
     again = marks_in(tmp_path, written)
-    again.add_missing_rows()
+    again.refresh({ZOE: ("late", Decimal("63.5"))}, tmp_path / "backups")
+    (backup,) = (tmp_path / "backups").iterdir()
+    assert backup.read_bytes() == marks.sheet.saved
+    assert any(row[-1:] in (["63.5"], ["63,5"]) for row in again.sheet.rows)
     assert again.mark(ZOE) == expected
     assert (tmp_path / "marks.csv").read_bytes() == written
     assert "'=Bo()" in parse_sheet(written, "").rows[-1] or b"name" not in written
@@ -50,9 +76,28 @@ def test_marks_survive_any_spreadsheet(tmp_path, saved):
 
 def test_adding_rows_keeps_every_byte_of_an_unknown_code_page(tmp_path):
     saved = (HEADER + ",,00417,3,,,亐好\n,Total,,=SUM(D2),,,").encode("gbk")
-    marks_in(tmp_path, saved).add_missing_rows()
-    written = (tmp_path / "marks.csv").read_bytes()
-    assert written.startswith(saved + b"\n" + BO.folder.encode())
+    marks_in(tmp_path, saved).refresh({ZOE: ("", Decimal(7))}, tmp_path)
+    lines = (tmp_path / "marks.csv").read_bytes().decode("gbk").splitlines()
+    assert lines[1:3] == [",,00417,3,,,亐好,,,,7", ",Total,,=SUM(D2),,,,,,,"]
+
+
+def test_the_staffs_own_columns_are_never_written_to(tmp_path):
+    marks = marks_in(
+        tmp_path, "id,report,adjustment,score,late\n00417,3,,mine,2\n", [ZOE]
+    )
+    marks.refresh({ZOE: ("late", Decimal(7))}, tmp_path)
+    assert "\n00417,3,,mine,2," in (tmp_path / "marks.csv").read_text()
+
+
+def test_a_workbook_reads_as_its_author_sees_it(tmp_path):
+    header = ["id", "report", "adjustment", "extension", "comment"]
+    cells = [417, 0.1 + 0.2, -0.1, datetime(2026, 3, 6, 17, 0), "très"]
+    marks = marks_in(tmp_path, workbook([header, cells], C2="0%"))
+    assert marks.mark(ZOE) == Mark(
+        Decimal("0.3"), Decimal(-10), True, None, "très", "2026-03-06 17:00:00"
+    )
+    with pytest.raises(UsageError, match="formula with no saved value"):
+        marks_in(tmp_path, workbook([header, [417, "=10+5"]]))
 
 
 def test_a_rounded_id_is_still_matched(tmp_path):
@@ -63,9 +108,10 @@ def test_a_rounded_id_is_still_matched(tmp_path):
 def test_marks_of_a_namesake_who_left_are_listed_and_kept(tmp_path):
     text = HEADER + "Zoe-Fixture_9,Zoë Fixture,9,30,,,\n"
     marks = marks_in(tmp_path, text)
-    assert (marks.mark(ZOE), marks.strays) == (Mark(), ["row 2 Zoë Fixture"])
-    marks.add_missing_rows()
-    assert (tmp_path / "marks.csv").read_text("utf-8-sig").startswith(text)
+    assert marks.mark(ZOE) == Mark()
+    assert [stray.place for stray in marks.strays] == ["marks.csv, row 2 (Zoë Fixture)"]
+    marks.refresh({}, tmp_path)
+    assert text.split("\n")[1] in (tmp_path / "marks.csv").read_text("utf-8-sig")
 
 
 @pytest.mark.parametrize(
@@ -81,7 +127,9 @@ def test_marks_of_a_namesake_who_left_are_listed_and_kept(tmp_path):
 )
 def test_total(tmp_path, cells, score, total):
     mark = marks_in(tmp_path, f"{HEADER},,00417,{cells},\n").mark(ZOE)
-    assert mark.total(score and Decimal(score)) == (total and Decimal(total))
+    summary = Summary(score and Decimal(score), Decimal(70))
+    row = Row(Seat(ZOE, None), summary, mark, Lateness(), Decimal(30))
+    assert row.total == (total and Decimal(total))
 
 
 @pytest.mark.parametrize(
@@ -94,7 +142,9 @@ def test_total(tmp_path, cells, score, total):
         (MARKS + MARKS.split("\n")[1], "rows 2 and 3 both mark"),
         (MARKS.replace('très"', "très"), "stray quotation mark"),
         (MARKS.removeprefix(HEADER), "lost its headings"),
-        (b"PK\x03\x04", "save it as CSV"),
+        (b"PK\x03\x04", "save it as .xlsx or CSV"),
+        (b"\xd0\xcf\x11\xe0", "save it as CSV"),
+        ("id,report,adjustment,extension\n417,,,03/04/2026", "'extension' is '03/04"),
     ],
 )
 def test_a_mark_that_cannot_be_read_is_named(tmp_path, content, said):
@@ -116,10 +166,23 @@ def test_a_sheet_reads_back(rows, delimiter, encoding):
     assert parse_sheet(sheet.to_bytes(), "").rows == sheet.rows
 
 
-def roster_of(folder, site, students, text, column=None):
-    (folder / "export.csv").write_bytes(text.encode())
-    hand_ins = [HandIn(site, (student,), ()) for student in students]
-    return Roster(folder / "export.csv", column, hand_ins)
+class Matched:
+    def __init__(self, folder, site, students, text, column=None):
+        content = text.encode() if isinstance(text, str) else text
+        (folder / "export.csv").write_bytes(content)
+        self.roster = Roster(folder / "export.csv", column)
+        hand_ins = [HandIn(site, (student,), ()) for student in students]
+        self.seating = seat_students(hand_ins, self.roster)
+        seats = self.seating.seats
+        self.not_on_roster = [seat.student for seat in seats if not seat.person]
+        self.without_hand_in = [seat.student for seat in seats if not seat.hand_in]
+        self.people = {s.hand_in.students[0]: s.person for s in seats if s.hand_in}
+
+    def filled(self, totals, comment=""):
+        totals = {
+            self.people[s]: total for s, total in totals.items() if self.people[s]
+        }
+        return self.roster.filled(totals, dict.fromkeys(totals, comment), Decimal(100))
 
 
 CANVAS = """\
@@ -169,14 +232,20 @@ ROSTERS = [
         "OrgDefinedId,Username,Malloc Points Grade,End-of-Line Indicator\n"
         "#51234,#afix,{},#\n#2,#bsam,,#\n",
     ),
+    (
+        "GitHub Classroom",
+        Student("ada-f", "ada-f"),
+        "github_username,roster_identifier,points_awarded,points_available\n"
+        "Ada-F,afix,{},100\nbo,ada-f,,100\n",
+    ),
 ]
 
 
 @pytest.mark.parametrize("site, student, template", ROSTERS)
 def test_only_the_students_own_cell_changes(tmp_path, site, student, template):
     stranger = Student("Cy Stranger", "999")
-    roster = roster_of(tmp_path, site, [student, stranger], template.format(""))
-    filled = roster.filled({student: Decimal("87.50"), stranger: Decimal(1)}, 100)
+    roster = Matched(tmp_path, site, [student, stranger], template.format(""))
+    filled = roster.filled({student: Decimal("87.50"), stranger: Decimal(1)})
     assert filled.decode() == template.format("87.5")
     assert roster.not_on_roster == [stranger] and len(roster.without_hand_in) == 1
 
@@ -184,16 +253,16 @@ def test_only_the_students_own_cell_changes(tmp_path, site, student, template):
 @pytest.mark.parametrize("site, name", [("Canvas", "fixtureada"), ("", "Ada Fixture")])
 def test_a_name_that_two_rows_share_matches_neither(tmp_path, site, name):
     student = Student(name, "77")
-    roster = roster_of(tmp_path, site, [student], CANVAS.format(""))
+    roster = Matched(tmp_path, site, [student], CANVAS.format(""))
     assert roster.not_on_roster == [student]
 
 
 def test_brightspace_gets_a_new_column_and_loses_the_names(tmp_path):
     ada = Student("Ada Fixture", "51234")
     text = "Username,Last Name,First Name,End-of-Line Indicator\n#afix,Fixture,Ada,#\n"
-    roster = roster_of(tmp_path, "Brightspace", [ada], text)
-    assert roster.matched_by_name == [ada]
-    assert roster.filled({ada: Decimal(100)}, 100) == (
+    roster = Matched(tmp_path, "Brightspace", [ada], text)
+    assert roster.seating.by_name == [ada]
+    assert roster.filled({ada: Decimal(100)}) == (
         b"Username,Malloc Points Grade,End-of-Line Indicator\n#afix,100,#\n"
     )
 
@@ -201,7 +270,77 @@ def test_brightspace_gets_a_new_column_and_loses_the_names(tmp_path):
 def test_another_assignments_grades_are_never_replaced_on_a_guess(tmp_path):
     ada, text = Student("fixtureada", "1"), "Student,ID,Quiz (12)\nAda,1,9\n"
     with pytest.raises(UsageError, match=r"--column.*'Quiz \(12\)'"):
-        roster_of(tmp_path, "Canvas", [ada], text)
-    roster = roster_of(tmp_path, "Canvas", [ada], text, column="quiz")
-    assert roster.filled({ada: Decimal(5)}, 100).endswith(b"Ada,1,5\n")
-    assert roster.filled({ada: None}, 100).endswith(b"Ada,1,9\n")
+        Matched(tmp_path, "Canvas", [ada], text)
+    roster = Matched(tmp_path, "Canvas", [ada], text, column="quiz")
+    assert roster.filled({ada: Decimal(5)}).endswith(b"Ada,1,5\n")
+    assert roster.filled({}).endswith(b"Ada,1,9\n")
+
+
+@pytest.mark.parametrize("site, student, template", ROSTERS)
+def test_a_roster_saved_as_a_workbook_gives_the_same_csv(
+    tmp_path, site, student, template
+):
+    rows = parse_sheet(template.format("").encode(), "").rows
+    typed = [
+        [int(t) if t.isdigit() and t[0] != "0" else t or None for t in r] for r in rows
+    ]
+    roster = Matched(tmp_path, site, [student], workbook(typed))
+    filled = roster.filled({student: Decimal("87.5")}).decode()
+    expected = parse_sheet(template.format("87.5").encode(), "").rows
+    for got, row in zip(csv.reader(io.StringIO(filled)), expected, strict=True):
+        assert got[: len(row)] == row
+
+
+@pytest.mark.parametrize(
+    "text, maximum",
+    [
+        ("Student,ID,Malloc (7)\n Points Possible,,20.00\nAda,1,\n", 20),
+        ('Identifier;Grade;Maximum Grade\nParticipant 1;;"12,50"\n', 12.5),
+        ("Username,Malloc [Total Pts: up to 40 Score] |44\nafix,\n", 40),
+        ("Username,Malloc Points Grade <Numeric MaxPoints:15 Weight:3>\n#afix,\n", 15),
+        ("Student ID,Malloc [25]\nafix,\n", 25),
+        ("Username,Malloc 2\nafix,\n", None),
+    ],
+)
+def test_each_site_states_its_maximum(tmp_path, text, maximum):
+    assert Matched(tmp_path, "", [], text).roster.maximum == maximum
+
+
+@pytest.mark.parametrize(
+    "header, cells",
+    [
+        ("Grade,Feedback comments", "9,Good"),
+        ("Quiz [5],* Quiz,Malloc [100],* Malloc", ",,9,Good"),
+        ("Task: Malloc (Real),Task: Malloc (Feedback)", "9,Good"),
+        ("Malloc [Total Pts: 9] |4,Grading Notes,Feedback to Learner", "9,,Good"),
+        ("Quiz,Comments,Malloc", ",,9"),
+    ],
+)
+def test_a_comment_goes_only_into_this_assignments_column(tmp_path, header, cells):
+    ada = Student("afix", "afix")
+    roster = Matched(tmp_path, "", [ada], f"Username,{header}\nafix\n")
+    assert roster.filled({ada: Decimal(9)}, "Good").decode().endswith(f"afix,{cells}\n")
+
+
+WORKSHEET = """\
+Identifier,Full name,Group,Grade
+Participant 1,Ann Li,Team A,
+Participant 2,Bo Two,Team A,
+Participant 3,Cy Three,Alliance,
+Participant 4,Di Four,"Team A, Alliance",
+"""
+
+
+def test_a_groups_number_is_never_a_participants(tmp_path):
+    groups = [Student("Alliance", "1"), Student("Team A", "3"), Student("Team C", "2")]
+    seating = Matched(tmp_path, "Moodle", groups, WORKSHEET).seating
+    assert {s.student.name: s.hand_in and s.hand_in.name for s in seating.seats} == {
+        "Ann Li": "Team A",
+        "Bo Two": "Team A",
+        "Cy Three": "Alliance",
+        "Di Four": None,
+        "Team C": "Team C",
+    }
+    assert [student.name for student in seating.in_two_groups] == ["Di Four"]
+    without_groups = WORKSHEET.replace("Group", "Notes")
+    assert len(Matched(tmp_path, "Moodle", groups, without_groups).not_on_roster) == 3

@@ -1,172 +1,145 @@
-"""Fills the totals into the site's own gradebook export."""
+"""The site's own gradebook export: who is in it, and a copy with the totals."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from pathlib import Path
 
+from mallockit.apps.classroom.gradebook import roster_layout
 from mallockit.apps.classroom.gradebook.roster_layout import (
+    EMAILS,
+    GROUPS,
     IDS,
     NAMES,
-    find_layout,
-    grade_column,
+    TIMES,
 )
-from mallockit.apps.classroom.sheet import cell, heading, number_text, read_sheet
-from mallockit.apps.classroom.students import (
-    HandIn,
-    Student,
-    Way,
-    loose_id,
-    loose_name,
-    match_rows,
-    name_words,
-)
+from mallockit.apps.classroom.sheet import Rows, cell, heading, read_sheet
 from mallockit.base.text import spreadsheet_cell
 
-# These sites name files by a number of their own. It can equal another student's
-# number in any column but the one that holds it.
-_OWN_NUMBER = {"Canvas": "id", "Moodle": "identifier", "Brightspace": ""}
-# These name files by the login, so a namesake with another login is someone else.
-_BY_LOGIN = ("Sakai", "Blackboard")
 _POINTS_ROW = "pointspossible"
+# The id by which each site's downloads name a student.
+_OWN_IDS = {"Canvas": "id", "GitHub Classroom": "githubusername"}
+
+
+@dataclass(frozen=True)
+class Person:
+    """A student's row."""
+
+    row: int
+    name: str
+    id: str  # the one to show
+    ids: Mapping[str, str] = field(compare=False)  # by heading
+    email: str
+    group: str
+    submitted: str  # as the site writes it, where the roster has a time
+    late: bool
+    grade: str  # what the column holds already
+
+    @property
+    def is_excused(self) -> bool:
+        return self.grade.casefold() in ("ex", "excused", "exempt")
 
 
 class Roster:
     """Raises UsageError unless the file can be filled in."""
 
-    def __init__(
-        self, path: Path, column: str | None, hand_ins: Sequence[HandIn]
-    ) -> None:
-        self._sheet = read_sheet(path)
-        self._layout = layout = find_layout(self._sheet.rows, str(path))
-        self._sites = {s: each.site for each in hand_ins for s in each.students}
-        below = range(layout.header_row + 1, len(self._sheet.rows))
+    def __init__(self, path: Path, column: str | None) -> None:
+        self.sheet = sheet = read_sheet(path, roster_layout.header_row)
+        self._layout = layout = roster_layout.find_layout(sheet.rows, str(path))
+        below = range(layout.header_row + 1, len(sheet.rows))
         rows = [row for row in below if self._is_student(row)]
-        cells = [self._sheet.rows[row] for row in rows]
-        self._column = grade_column(layout, cells, column, str(path))
+        cells = [sheet.rows[row] for row in rows]
+        self._column = roster_layout.grade_column(layout, cells, column, str(path))
+        self._comments = layout.comment_column(self._column)
 
-        self._rows = self._match_ids(rows)
-        by_name = self._match_names(sorted(set(rows) - set(self._rows.values())))
-        self._rows.update(by_name)
-        claimed = set(self._rows.values())
-
-        self.file_name = "roster" + (".xls" if path.suffix == ".xls" else ".csv")
+        self.site = layout.site
+        self.people = list(map(self._person, rows))
+        self.id_headings = [name for name in IDS if layout.columns((name,))]
+        is_text_xls = path.suffix.lower() == ".xls" and not sheet.is_workbook
+        self.file_name = "roster.xls" if is_text_xls else "roster.csv"
         self.heading = cell(layout.header, self._column) or layout.new_heading
-        self.matched_by_name = list(by_name)
-        self.not_on_roster = [s for s in self._sites if s not in self._rows]
-        self.without_hand_in = [self._label(r) for r in rows if r not in claimed]
+        self.maximum = self._maximum()  # of the column, where the export says
 
-    def filled(self, totals: Mapping[Student, Decimal | None], most: Decimal) -> bytes:
-        """Cells of students who have no total stay as they were."""
-        rows = [list(row) for row in self._sheet.rows]
+    def filled(
+        self,
+        totals: Mapping[Person, Decimal],
+        comments: Mapping[Person, str],
+        most: Decimal,
+    ) -> bytes:
+        """Cells of students who have no total, or no comment, stay as they were."""
+        rows = [list(row) for row in self.sheet.rows]
         names = self._layout.columns(NAMES)
         for row in rows:
             for column in (c for c in names if cell(row, c) not in ("", "-")):
                 row[column] = spreadsheet_cell(row[column])
+            if row and self.sheet.is_workbook:
+                row += [""] * (len(self._layout.header) - len(row))
+        for person, comment in comments.items():
+            if comment and self._comments is not None:
+                _put(rows[person.row], self._comments, spreadsheet_cell(comment))
         column = self._add_column(rows, most) if self._column is None else self._column
-        for student, number in self._rows.items():
-            if totals[student] is not None:
-                rows[number] += [""] * (column + 1 - len(rows[number]))
-                rows[number][column] = self._number(totals[student])
-        if self._layout.site == "Brightspace" and self._has_login():
+        for person, total in totals.items():
+            _put(rows[person.row], column, self.sheet.number(total))
+        if self.site == "Brightspace" and self._has_login():
             # Its import takes ids and grades only.
             unwanted = self._layout.columns((*NAMES, "email"))
             rows = [[t for c, t in enumerate(r) if c not in unwanted] for r in rows]
-        return replace(self._sheet, rows=rows).to_bytes()
+        return replace(self.sheet, rows=rows).to_bytes()
 
-    def _add_column(self, rows: list[list[str]], most: Decimal) -> int:
+    def _add_column(self, rows: Rows, most: Decimal) -> int:
         layout = self._layout
         column = [*layout.columns(("endoflineindicator",)), len(layout.header)][0]
         for row in filter(None, rows[layout.header_row :]):
             row += [""] * (column - len(row))
             is_points = heading(cell(row, 0)) == _POINTS_ROW
-            row.insert(column, self._number(most) if is_points else "")
+            row.insert(column, self.sheet.number(most) if is_points else "")
         rows[layout.header_row][column] = layout.new_heading
         return column
 
-    def _number(self, number: Decimal | None) -> str:
-        decimal_comma = self._sheet.delimiter == ";"
-        return number_text(number).replace(".", "," if decimal_comma else ".")
-
     def _cells(self, row: int, headings: tuple[str, ...]) -> list[str]:
+        """Those that are not empty."""
         columns = self._layout.columns(headings)
-        return [cell(self._sheet.rows[row], column) for column in columns]
+        return list(filter(None, (cell(self.sheet.rows[row], c) for c in columns)))
+
+    def _first(self, row: int, *headings: str) -> str:
+        return "".join(self._cells(row, headings)[:1])
 
     def _is_student(self, row: int) -> bool:
         who = [heading(text) for text in self._cells(row, NAMES + IDS)]
         return any(who) and _POINTS_ROW not in who
 
-    def _name(self, row: int) -> str:
-        whole = self._cells(row, NAMES[:4])
-        return whole[0] if whole else " ".join(self._cells(row, NAMES[4:]))
-
-    def _label(self, row: int) -> str:
-        ids = [text for text in self._cells(row, IDS) if text][:1]
-        return " ".join([self._name(row), *(f"({text})" for text in ids)]).strip()
+    def _person(self, row: int) -> Person:
+        status = self._first(row, "status", "latesubmission").casefold()
+        return Person(
+            row=row,
+            name=self._first(row, *NAMES[:4]) or " ".join(self._cells(row, NAMES[4:])),
+            id=self._first(row, _OWN_IDS.get(self.site, "identifier"), *IDS),
+            ids={name: text for name in IDS if (text := self._first(row, name))},
+            email=self._first(row, *EMAILS),
+            group=self._first(row, *GROUPS),
+            submitted=self._first(row, *TIMES),
+            late=bool(re.search(r"\blate\b", status)),
+            grade=cell(self.sheet.rows[row], self._column),
+        )
 
     def _has_login(self) -> bool:
         return bool(self._layout.columns(("username", "orgdefinedid")))
 
-    def _has_own_number(self, student: Student) -> bool:
-        site = self._sites[student]
-        if site == "Canvas":
-            return self._layout.site == "Canvas"
-        return site == "Moodle" and bool(self._layout.columns(("identifier",)))
+    def _maximum(self) -> Decimal | None:
+        stated = [self._layout.maximum_in_heading(self._column)]
+        for row in self.sheet.rows:
+            if heading(cell(row, 0)) == _POINTS_ROW:
+                stated.append(cell(row, self._column))
+        for person in self.people[:1]:
+            stated.append(self._first(person.row, "maximumgrade", "pointsavailable"))
+        for text in stated:
+            text = re.sub(r",(?=\d{3}\.)|\.(?=\d{3},)", "", text).replace(",", ".")
+            if re.fullmatch(r"[0-9]{1,9}(\.[0-9]{1,9})?", text):
+                return Decimal(text)
+        return None
 
-    def _match_ids(self, rows: list[int]) -> dict[Student, int]:
-        matched = match_rows(list(self._sites), rows, map(self._by_id, IDS))
-        return {
-            student: row
-            for student, row in matched.items()
-            if self._has_own_number(student)
-            or self._sites[student] not in _OWN_NUMBER
-            or self._names_agree(student, row)
-        }
 
-    def _by_id(self, column: str) -> Way:
-        def of_student(student: Student) -> list[str]:
-            if self._has_own_number(student):
-                own = column == _OWN_NUMBER[self._sites[student]]
-                return [loose_id(student.id)] if own else []
-            # Moodle and Brightspace may put the login before the name.
-            login = self._sites[student] in _OWN_NUMBER and column == "username"
-            extra = student.name.split()[:1] if login else []
-            keys = (student.id, student.email, student.email.partition("@")[0], *extra)
-            return [loose_id(key) for key in keys]
-
-        def of_row(row: int) -> list[str]:
-            text = "".join(self._cells(row, (column,)))
-            if column == "identifier":  # "Participant 70412", in any language
-                text = re.sub(r"^\D+(?=\d+$)", "", text)
-            return [loose_id(text), loose_id(text.partition("@")[0])]
-
-        return of_student, of_row
-
-    def _names_agree(self, student: Student, row: int) -> bool:
-        words = name_words(self._name(row))
-        run_together = "".join(name_words(student.name))
-        return all(word in run_together for word in words)
-
-    def _match_names(self, rows: list[int]) -> dict[Student, int]:
-        has_ids = bool(self._layout.columns(IDS))
-        students = [
-            student
-            for student, site in self._sites.items()
-            if student not in self._rows
-            and not self._has_own_number(student)
-            and not (site in _BY_LOGIN and has_ids)
-        ]
-
-        def run_together(row: int) -> list[str]:
-            words = name_words(self._name(row))
-            return ["".join(words[i:] + words[:i]) for i in range(len(words))]
-
-        def of_row(row: int) -> list[str]:
-            return [loose_name(self._name(row))]
-
-        ways: list[Way] = [
-            (lambda student: [loose_name(student.name)], of_row),
-            (lambda student: ["".join(name_words(student.name))], run_together),
-        ]
-        return match_rows(students, rows, ways)
+def _put(row: list[str], column: int, text: str) -> None:
+    row += [""] * (column + 1 - len(row))
+    row[column] = text

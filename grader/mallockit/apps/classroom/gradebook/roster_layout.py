@@ -10,24 +10,34 @@ from mallockit.base.errors import UsageError
 IDS = (
     *("sisuserid", "sisloginid", "username", "displayid", "studentid", "sid"),
     *("orgdefinedid", "idnumber", "useridnumber", "userid", "netid", "login"),
-    *("email", "emailaddress", "useremail", "identifier", "id"),
+    *("email", "emailaddress", "useremail", "githubusername", "rosteridentifier"),
+    *("identifier", "id"),
 )
 NAMES = (
     *("student", "name", "fullname", "studentname"),
-    *("lastname", "surname", "firstname"),
+    *("firstname", "lastname", "surname"),
 )
+EMAILS = ("email", "emailaddress", "useremail")
+GROUPS = ("group", "groups", "groupname", "team")
+TIMES = ("lastmodifiedsubmission", "submissiontimestamp")
+_COMMENTS = ("feedbackcomments", "feedbacktolearner", "feedback", "comments", "comment")
 _OTHER_FACTS = (
     *("section", "sections", "integrationid", "rootaccount", "institution"),
-    *("department", "group", "groups", "lastaccess", "availability", "notes"),
+    *("department", "githubid", "lastaccess", "availability", "notes"),
     *("childcourseid", "lastdownloadedfromthiscourse", "endoflineindicator"),
+    *("feedbackformat", "gradingnotes", "notesformat", *GROUPS, *_COMMENTS),
 )
+# How Blackboard, Brightspace and Sakai put a column's maximum in its heading.
+_MAXIMUM = re.compile(r"(?:Total Pts: ?(?:up to )?|MaxPoints: ?|\[)(\d+(?:[.,]\d+)?)")
 # The heading of a column that takes points, and of a new one, on each site.
 _TAKES_POINTS = {
     "Canvas": r".*\(\d+\)",
     "Blackboard": r"(?!(Weighted )?Total \[).*\|\s*\d+",
     "Brightspace": r".* Points Grade( <.*)?",
+    "GitHub Classroom": r".*alloc.*",
     "": r"(?![#*])(?!.*(total|\((feedback|letter|percentage)\))).+",
 }
+_OWN_GRADE = ("grade", "pointsawarded")
 _NEW_COLUMN = {"Brightspace": "Malloc Points Grade"}
 
 
@@ -44,6 +54,8 @@ class Layout:
     def site(self) -> str:
         if self.columns(("endoflineindicator", "orgdefinedid")):
             return "Brightspace"
+        if self.columns(("githubusername",)):
+            return "GitHub Classroom"
         if len(self.columns(("student", "id"))) == 2:
             return "Canvas"
         if any(re.search(r"\]\s*\|\s*\d+", text) for text in self.header):
@@ -56,7 +68,7 @@ class Layout:
 
     def assignments(self) -> list[int]:
         """The columns that could take our points."""
-        if grade := self.columns(("grade",)):  # one assignment's own sheet
+        if grade := self.columns(_OWN_GRADE):  # one assignment's own sheet
             return grade
         return [
             column
@@ -65,13 +77,31 @@ class Layout:
             and re.fullmatch(_TAKES_POINTS[self.site], text.strip(), re.IGNORECASE)
         ]
 
+    def comment_column(self, grades: int | None) -> int | None:
+        """Sakai and Moodle name it after the column of grades."""
+        title = re.sub(r"\s*(\[.*|\(\w+\))$", "", cell(self.header, grades))
+        own = (f"* {title}".casefold(), f"{title} (feedback)".casefold())
+        named = [c for c, t in enumerate(self.header) if t.strip().casefold() in own]
+        # A column with a general name may be about any of several assignments.
+        general = (
+            self.columns(_COMMENTS) if self.assignments() in ([], [grades]) else []
+        )
+        return next(iter(named + general), None)
+
+    def maximum_in_heading(self, grades: int | None) -> str:
+        stated = _MAXIMUM.search(cell(self.header, grades))
+        return stated[1] if stated else ""
+
+
+def header_row(rows: list[list[str]]) -> Layout | None:
+    """Sakai, among others, puts a title above the headings."""
+    layouts = (Layout(number, row) for number, row in enumerate(rows[:20]))
+    return next((each for each in layouts if each.columns(IDS + NAMES)), None)
+
 
 def find_layout(rows: list[list[str]], name: str) -> Layout:
-    """Sakai, among others, puts a title above the headings."""
-    for number, row in enumerate(rows[:20]):
-        layout = Layout(number, row)
-        if layout.columns(IDS + NAMES):
-            return layout
+    if layout := header_row(rows):
+        return layout
     raise UsageError(
         f"{name} has no column that names the students, such as ID, Username, "
         "Email or Name; give the site's gradebook export, with English headings"
@@ -93,7 +123,7 @@ def grade_column(
             chosen = []
     elif not candidates:
         return None
-    elif layout.columns(("grade",)):
+    elif layout.columns(_OWN_GRADE):
         chosen = candidates
     else:
         chosen = [c for c in candidates if "alloc" in heading(header[c])]

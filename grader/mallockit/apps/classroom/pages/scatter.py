@@ -1,33 +1,28 @@
 """The class page's plot: time against fragmentation, one dot for each student."""
 
-from collections.abc import Sequence
-
 from matplotlib.axes import Axes
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
-from mallockit.apps.classroom.gradebook.rows import FinishedRun, Row, summarise
+from mallockit.apps.classroom.gradebook.rows import Summary, summarise
+from mallockit.apps.classroom.graded import REFERENCE, TEXTBOOK, GradedClass
 from mallockit.model.policies import POLICY_COLOURS, POLICY_NAMES, Policy
-from mallockit.model.result import Result
 from mallockit.render import plots
 
-_MARKERS = {"reference": ("*", 130), "textbook list": ("D", 40)}
+_MARKERS = {REFERENCE: ("*", 130), TEXTBOOK: ("D", 40)}
 
 
-def scatter(
-    policy: Policy,
-    workloads: Sequence[str],
-    rows: Sequence[Row],
-    yardsticks: Sequence[Result],
-) -> str:
+def scatter(policy: Policy, graded: GradedClass, linked: bool) -> str:
+    """`linked` makes each dot a link to its student's feedback."""
+    workloads = graded.settings.workloads
     figure, panels = plots.new_figure(len(workloads))
     for workload, axes in zip(workloads, panels):
-        _draw_students(axes, workload, policy, rows)
-        for result in yardsticks:
-            runs = _of(summarise(result).runs, workload, policy)
+        _draw_students(axes, workload, policy, graded, linked)
+        for result in graded.yardsticks:
+            dots = _dots(summarise(result), workload, policy)
             marker, size = _MARKERS[result.name]
             axes.scatter(
-                [run.fragmentation for run in runs],
-                [run.seconds for run in runs],
+                [x for x, _ in dots],
+                [y for _, y in dots],
                 s=size,
                 marker=marker,
                 facecolors="none",
@@ -41,27 +36,32 @@ def scatter(
     return plots.svg(figure)
 
 
-def _of(
-    runs: Sequence[FinishedRun], workload: str, policy: Policy
-) -> list[FinishedRun]:
-    return [run for run in runs if (run.workload, run.policy) == (workload, policy)]
+def _dots(summary: Summary, workload: str, policy: Policy) -> list[tuple[float, float]]:
+    """One if the run finished. The grader's own figure is the one that compares."""
+    run = summary.run(workload, policy)
+    if not run or run.status != "ok":
+        return []
+    x, y = run.measured_fragmentation, run.seconds
+    return [] if x is None or y is None else [(x, y)]
 
 
 def _draw_students(
-    axes: Axes, workload: str, policy: Policy, rows: Sequence[Row]
+    axes: Axes, workload: str, policy: Policy, graded: GradedClass, linked: bool
 ) -> None:
-    dots = [
-        (row, run) for row in rows for run in _of(row.summary.runs, workload, policy)
-    ]
+    dots = sorted(  # so that their order gives no name away
+        (x, y, f"students/{row.student.folder}/feedback.html")
+        for row in graded.rows
+        for x, y in _dots(row.summary, workload, policy)
+    )
     axes.scatter(
-        [run.fragmentation for _, run in dots],
-        [run.seconds for _, run in dots],
+        [x for x, _, _ in dots],
+        [y for _, y, _ in dots],
         s=18,
         color=POLICY_COLOURS[policy],
         alpha=0.65,
         linewidths=0,
         label="a student",
-        urls=[f"students/{row.student.folder}/feedback.html" for row, _ in dots],
+        urls=[link for _, _, link in dots] if linked and dots else None,
     )
 
 

@@ -1,27 +1,32 @@
 """One run of `mallockit class`, from the download to every file it writes."""
 
 import os
+import pickle
 import tempfile
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import click
 
 from mallockit import confine
-from mallockit.apps.classroom.gradebook.marks import MarksFile
+from mallockit.apps.classroom.gradebook.book import Book, Findings
+from mallockit.apps.classroom.gradebook.changes import Ledger
 from mallockit.apps.classroom.gradebook.roster import Roster
-from mallockit.apps.classroom.gradebook.rows import Row, gradebook, summarise
-from mallockit.apps.classroom.pages.class_page import class_page
-from mallockit.apps.classroom.pages.feedback import result_file, write_feedback
-from mallockit.apps.classroom.pages.summary import GradedClass, progress_line, to_do
+from mallockit.apps.classroom.gradebook.rows import summarise
+from mallockit.apps.classroom.gradebook.seats import seat_students
+from mallockit.apps.classroom.gradebook.upload import GradeUpload
+from mallockit.apps.classroom.graded import Concern, GradedClass
+from mallockit.apps.classroom.pages import attention
+from mallockit.apps.classroom.pages.summary import progress_line
+from mallockit.apps.classroom.remembered import Remembered
+from mallockit.apps.classroom.run import outputs
 from mallockit.apps.classroom.run.grading import Graded, Grading
-from mallockit.apps.classroom.sites.download import Download, open_download
+from mallockit.apps.classroom.sites.download import Download, Hints, open_download
 from mallockit.apps.classroom.store import Settings, Store
-from mallockit.apps.classroom.students import Student, short_hash
-from mallockit.base.atomic import write_atomically
-from mallockit.files.result_file import read_result
+from mallockit.apps.classroom.students import HandIn, short_hash
 from mallockit.model.result import Result
 
 
@@ -32,23 +37,31 @@ class Request:
     settings: Settings
     jobs: int
     shard: tuple[int, int] | None  # K of N
-    roster: Path | None
-    column: str | None
+    choices: Remembered
 
 
 def run_class(request: Request) -> GradedClass:
-    store = Store(request.out)
+    store, choices = Store(request.out), request.choices
     shard = request.shard[0] if request.shard else None
+    # Whatever is wrong with a file is said now, and not after an hour's grading.
+    roster = Roster(choices.roster, choices.column) if choices.roster else None
+    upload = GradeUpload(roster, choices.scale) if roster else None
     if request.out.resolve().is_relative_to(request.path.resolve()):
         store.claim()  # or it would be taken for a student's folder
-    with _scratch(request) as scratch, open_download(request.path, scratch) as download:
-        # Whatever is wrong with a file is said now, and not after an hour's grading.
-        roster = None
-        if request.roster:
-            roster = Roster(request.roster, request.column, download.hand_ins)
-        with store.locked(shard):
-            _remove_scratch_of_killed_runs(request, scratch)
-            return _ClassRun(request, download, roster).run(store, scratch)
+    with _scratch(request) as scratch:
+        with open_download(request.path, scratch, _hints(roster)) as download:
+            with store.locked(shard):
+                _remove_scratch_of_killed_runs(request, scratch)
+                run = _ClassRun(request, store, download, upload)
+                choices.save(roster.sheet.saved if roster else b"")
+                return run.run(scratch)
+
+
+def _hints(roster: Roster | None) -> Hints:
+    if roster and roster.site == "Canvas":
+        return Hints(canvas_names={person.id: person.name for person in roster.people})
+    logins = [p.ids.get("githubusername", "") for p in roster.people] if roster else []
+    return Hints(github_logins=list(filter(None, logins)))
 
 
 def _scratch_prefix(request: Request) -> str:
@@ -71,100 +84,101 @@ def _remove_scratch_of_killed_runs(request: Request, own: Path) -> None:
                 confine.remove_folder(folder)
 
 
-@dataclass
 class _ClassRun:
-    request: Request
-    download: Download
-    roster: Roster | None
-    rows: dict[Student, Row] = field(default_factory=dict)
+    def __init__(
+        self,
+        request: Request,
+        store: Store,
+        download: Download,
+        upload: GradeUpload | None,
+    ) -> None:
+        self._request, self._store, self._download = request, store, download
+        self._class = GradedClass(
+            request.out,
+            download.site,
+            request.shard,
+            request.settings,
+            upload,
+            using=request.choices.said,
+        )
+        self._seating = seat_students(
+            download.hand_ins, upload.roster if upload else None
+        )
+        self._ledger = Ledger(store, request.settings)
+        self._book = self._read_marks()
+        number, shards = request.shard or (1, 1)
+        self._hand_ins = download.hand_ins[number - 1 :: shards]
+        self._findings: dict[str, Findings] = {}
+        self._results: dict[str, bytes] = {}  # packed, so that a large class fits
 
-    def __post_init__(self) -> None:
-        self._out = self.request.out
-        self._report_points = self.request.settings.rubric.report_points
-        self._marks = self._read_marks()
-        number, shards = self.request.shard or (1, 1)
-        self._hand_ins = self.download.hand_ins[number - 1 :: shards]
-        self._class = GradedClass(self._out, self.download.site, self.request.shard)
-
-    def run(self, store: Store, scratch: Path) -> GradedClass:
-        request = self.request
+    def run(self, scratch: Path) -> GradedClass:
+        request, graded = self._request, self._class
         if not request.shard:
-            self._marks.add_missing_rows()
-        grading = Grading(store, request.settings, request.jobs, scratch, self._take)
+            self._refresh_marks()  # so that marking can begin at once
+        grading = Grading(
+            self._store, request.settings, request.jobs, scratch, self._take
+        )
         grading.grade(self._hand_ins)
-        if not request.shard:
-            if request.settings.workloads and not grading.yardsticks.for_the_plot():
-                grading.prepare()
-            self._follow_edited_marks()
-        students = (s for hand_in in self._hand_ins for s in hand_in.students)
-        self._class.rows = [self.rows[student] for student in students]
-        if not request.shard:
-            self._write_class_files(grading.yardsticks.for_the_plot())
-        return self._class
+        if request.shard:
+            graded.rows = [r for r in self._book.rows(self._findings) if r.seat.hand_in]
+            concerns = [attention.withheld(graded.rows)]
+            graded.concerns = [concern for concern in concerns if concern.items]
+            return graded
+        if request.settings.workloads and not grading.yardsticks.for_the_plot():
+            grading.prepare()
+        graded.yardsticks = grading.yardsticks.for_the_plot()
+        self._book = self._read_marks()  # they may have been edited meanwhile
+        graded.rows = self._book.rows(self._findings)
+        self._refresh_marks()
+        graded.changes = self._ledger.compare(graded.rows)
+        about_files = [
+            outputs.write_roster(graded, request.choices.roster),
+            outputs.write_for_students(graded, self._result_of),
+            outputs.tidy(graded, self._hand_ins),
+        ]
+        graded.concerns = [c for c in (*self._concerns(), *about_files) if c.items]
+        outputs.write_for_staff(graded)
+        self._ledger.save()  # last, so that a run that is stopped loses no change
+        return graded
 
-    def _read_marks(self) -> MarksFile:
-        file = self._out / "marks.csv"
-        return MarksFile(file, self.download.students, self._report_points)
+    def _read_marks(self) -> Book:
+        rubric = self._request.settings.rubric
+        return Book(self._request.out, self._seating, rubric, self._ledger.was_graded)
+
+    def _refresh_marks(self) -> None:
+        rows = self._class.rows
+        everyone = self._seating.seats if rows else []
+        shown = {seat.student: ("", None) for seat in everyone} | {
+            row.student: (row.lateness.text, row.summary.score)
+            for row in rows
+            if row.seat.hand_in
+        }
+        self._book.file.refresh(shown, backups=self._store.folder / "marks")
 
     def _take(self, graded: Graded) -> None:
-        summary, whole_class = summarise(graded.result), self._class
-        for student in graded.hand_in.students:
-            mark = self._marks.mark(student)
-            row = Row(student, graded.hand_in, summary, graded.report_file, mark)
-            write_feedback(self._out, row, graded.result, self._report_points)
-            self.rows[student] = row
+        hand_in, whole_class = graded.hand_in, self._class
+        summary, owner = summarise(graded.result), hand_in.students[0]
+        report = graded.report_file and f"students/{owner.folder}/{graded.report_file}"
+        self._findings[hand_in.key] = Findings(summary, report, graded.digest)
+        self._results[hand_in.key] = zlib.compress(pickle.dumps(graded.result))
         whole_class.hand_ins += 1
         whole_class.graded_now += graded.was_run
         if graded.result.confinement not in ("", *whole_class.confinements):
             whole_class.confinements.append(graded.result.confinement)
         if graded.was_run:
-            line = progress_line(row, whole_class.hand_ins, len(self._hand_ins))
-            click.echo(line, err=True)
+            place = whole_class.hand_ins, len(self._hand_ins)
+            click.echo(progress_line(owner.label, summary, *place), err=True)
 
-    def _follow_edited_marks(self) -> None:
-        """Staff may have entered marks while the class was being graded."""
-        self._marks = self._read_marks()
-        for student, row in self.rows.items():
-            if row.mark != self._marks.mark(student):
-                self.rows[student] = row = replace(row, mark=self._marks.mark(student))
-                result = read_result(result_file(self._out, row))
-                write_feedback(self._out, row, result, self._report_points)
+    def _result_of(self, hand_in: HandIn) -> Result:
+        result: Result = pickle.loads(zlib.decompress(self._results[hand_in.key]))
+        return result
 
-    def _write_class_files(self, yardsticks: list[Result]) -> None:
-        whole_class, rows, roster = self._class, self._class.rows, self.roster
-        sheet = gradebook(rows, self._report_points).for_excel()
-        write_atomically(self._out / "gradebook.csv", sheet.to_bytes())
-        if roster:
-            totals = {row.student: row.total for row in rows}
-            most = rows[0].summary.max_score + self._report_points
-            write_atomically(self._out / roster.file_name, roster.filled(totals, most))
-            whole_class.roster = roster
-        whole_class.to_do = to_do(
-            whole_class,
-            marks_wanted=self._report_points > 0,
-            stray_marks=self._marks.strays,
-            left_out=self.download.left_out,
-            gone=self._tidy(),
-        )
-        page = class_page(
-            rows,
-            self.request.settings,
-            yardsticks,
-            whole_class.to_do,
-            whole_class.confinements,
-        )
-        write_atomically(self._out / "index.html", page)
-
-    def _tidy(self) -> list[str]:
-        """Removes what a killed run left, and the sources of students who are no
-        longer in the download. Gives those students' folders."""
-        for pattern in (".*.part", "students/*/.*.part"):
-            for unfinished in self._out.glob(pattern):
-                unfinished.unlink()
-        present = {student.folder for student in self.rows}
-        known = {file.parent.name for file in self._out.glob("students/*/result.json")}
-        current = {hand_in.folder for hand_in in self._hand_ins}
-        for folder in self._out.glob("sources/*"):
-            if folder.name not in current and set(folder.name.split("+")) <= known:
-                confine.remove_folder(folder)
-        return sorted(known - present)
+    def _concerns(self) -> Iterator[Concern]:
+        graded, rows = self._class, self._class.rows
+        yield from attention.about_the_run(graded)
+        yield from attention.about_totals(rows, self._ledger)
+        yield from attention.about_lateness(rows)
+        if graded.upload:
+            yield from attention.about_the_roster(rows, graded.upload, self._seating)
+        yield from attention.about_marks(rows, self._book, graded.out)
+        yield Concern("Not taken for a hand-in", self._download.left_out)

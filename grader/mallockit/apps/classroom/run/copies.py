@@ -25,7 +25,7 @@ class Copies:
     """One hand-in's copies, with a list of them that tells when they are stale."""
 
     def __init__(self, store: Store, hand_in: HandIn, digest: str) -> None:
-        self._out, self._hand_in = store.out, hand_in
+        self._out, self._hand_in, self.digest = store.out, hand_in, digest
         self._list = store.folder / "copies" / f"{hand_in.key}.json"
         folders = [student.folder for student in hand_in.students]
         self._made_from = short_hash((digest, folders, grader_version()))

@@ -1,7 +1,7 @@
 """Grades the hand-ins that have no stored result, and passes on every result."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -27,6 +27,7 @@ class Graded:
     hand_in: HandIn
     result: Result  # scored
     report_file: str
+    digest: str  # of its files
     was_run: bool  # now, and not in an earlier run
 
 
@@ -112,11 +113,10 @@ class Grading:
     ) -> Result:
         """Runs in a worker."""
         with confine.scratch_folder(self._scratch) as scratch:
-            notes = staging.drop_earlier_uploads(hand_in, folder, scratch)
             copies.make(folder, scratch)
         if stored:
             return stored
-        result = pipeline.grade(
+        return pipeline.grade(
             folder,
             self._settings.rubric_for_one,
             policies=self._settings.policies,
@@ -124,14 +124,13 @@ class Grading:
             quick=self._settings.quick,
             name=hand_in.name,
         )
-        return replace(result, notes=notes + result.notes)
 
     def _finish(
         self, hand_in: HandIn, result: Result, copies: Copies | None, was_run: bool
     ) -> None:
         scored = score(result, self._settings.rubric)
-        report = copies.report() if copies else ""
-        self._finished(Graded(hand_in, scored, report, was_run))
+        report, digest = (copies.report(), copies.digest) if copies else ("", "")
+        self._finished(Graded(hand_in, scored, report, digest, was_run))
 
     def _unjudged(self, status: CheckStatus, why: Exception) -> Result:
         """The result of a hand-in that never came to be built."""

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from mallockit.apps.classroom.graded import REFERENCE, TEXTBOOK
 from mallockit.apps.classroom.run.workers import Workers
 from mallockit.apps.classroom.store import Settings, Store
 from mallockit.apps.classroom.students import short_hash
@@ -11,7 +12,7 @@ from mallockit.grading import pipeline, timing
 from mallockit.model.result import Result
 from mallockit.run.progress import Progress
 
-_REFERENCE, _TEXTBOOK = _NAMES = ("reference", "textbook list")
+_NAMES = (REFERENCE, TEXTBOOK)
 
 
 class Yardsticks:
@@ -33,7 +34,7 @@ class Yardsticks:
 
     def with_textbook_times(self, result: Result) -> Result:
         """Stored with the result, so that points for time can be added later."""
-        runs = self._here[_TEXTBOOK].workloads if self._here else []
+        runs = self._here[TEXTBOOK].workloads if self._here else []
         times = {(r.id, r.policy): r.seconds for r in runs if r.status == "ok"}
         return replace(
             result,
@@ -49,7 +50,8 @@ class Yardsticks:
             self._load(name.split("-")[-2])
             for name in self._store.names(f"{self._prefix}-*")
         )
-        return list((self._here or next(filter(None, elsewhere), {})).values())
+        found = self._here or next(filter(None, elsewhere), {})
+        return [found[name] for name in _NAMES if name in found]
 
     def _reference(self) -> Result:
         settings = self._settings
@@ -59,7 +61,7 @@ class Yardsticks:
             policies=settings.policies,
             workloads=settings.workloads,
             quick=settings.quick,
-            name=_REFERENCE,
+            name=REFERENCE,
         )
 
     def _textbook(self) -> Result:
@@ -68,13 +70,13 @@ class Yardsticks:
             kit.ROOT / "reference" / "textbook",
             timing.yardstick_rubric(settings.rubric),
             policies=settings.policies,
-            name=_TEXTBOOK,
+            name=TEXTBOOK,
         )
         requests = timing.requests_for(
             settings.policies, settings.workloads, settings.quick
         )
         rows = timing.textbook_rows(
-            requests, settings.rubric, Progress(_TEXTBOOK, shown=False)
+            requests, settings.rubric, Progress(TEXTBOOK, shown=False)
         )
         return replace(checked, workloads=rows, quick=settings.quick)
 

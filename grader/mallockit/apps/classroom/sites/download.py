@@ -3,33 +3,38 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path, PurePath
 
 from mallockit.apps.classroom.entries import DOWNLOAD_LIMITS, DiskEntry, Entry, read_zip
-from mallockit.apps.classroom.sites import naming as sites
+from mallockit.apps.classroom.sites.attempts import Reading
+from mallockit.apps.classroom.sites.blackboard import read_blackboard
+from mallockit.apps.classroom.sites.brightspace import read_brightspace
+from mallockit.apps.classroom.sites.canvas import read_canvas
+from mallockit.apps.classroom.sites.github import read_github
 from mallockit.apps.classroom.sites.gradescope import read_gradescope
+from mallockit.apps.classroom.sites.moodle import read_moodle
 from mallockit.apps.classroom.sites.sakai import read_sakai
-from mallockit.apps.classroom.staging import is_usual_source
 from mallockit.apps.classroom.store import is_output_folder
 from mallockit.apps.classroom.students import HandIn, Student, with_folders
 from mallockit.base.errors import HandInError, UsageError
 from mallockit.find import names
 from mallockit.find.archives import unpack
 
-_SITES = (
-    read_gradescope,
-    sites.read_moodle,
-    sites.read_blackboard,
-    sites.read_brightspace,
-    sites.read_canvas,
-    read_sakai,
-)
 _MOST_WRAPPERS = 4
 _DOCUMENTS = (".pdf", ".docx", ".doc", ".odt")
 _ARCHIVE_MARKS = (b"PK", b"\x1f\x8b")
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the roster knows that helps to read a download's names."""
+
+    canvas_names: Mapping[str, str] = field(default_factory=dict)  # by user id
+    github_logins: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -47,24 +52,26 @@ class Download:
 
 
 @contextmanager
-def open_download(path: Path, scratch: Path) -> Iterator[Download]:
+def open_download(
+    path: Path, scratch: Path, hints: Hints = Hints()
+) -> Iterator[Download]:
     if path.is_dir():
-        yield _recognise(DiskEntry(path.resolve(), follow=2), path)
+        yield _recognise(DiskEntry(path.resolve(), follow=2), path, hints)
         return
     with path.open("rb") as file:
         if file.read(2) == b"PK":
-            yield _recognise(read_zip(file, path.name), path)
+            yield _recognise(read_zip(file, path.name), path, hints)
             return
     try:
         unpack(path, scratch / "download", DOWNLOAD_LIMITS)
     except HandInError as error:
         raise UsageError(f"cannot open the class's download: {error}") from None
-    yield _recognise(DiskEntry(scratch / "download"), path)
+    yield _recognise(DiskEntry(scratch / "download"), path, hints)
 
 
-def _recognise(top: Entry, path: Path) -> Download:
-    hand_ins, entries = _read_sites(top)
-    if not hand_ins and any(is_usual_source(entry.name) for entry in entries):
+def _recognise(top: Entry, path: Path, hints: Hints) -> Download:
+    hand_ins, entries = _read_sites(top, hints)
+    if not hand_ins and any(_is_usual_source(entry.name) for entry in entries):
         raise UsageError(
             f"{path} is one hand-in. Use `mallockit grade`, or give the folder "
             "that holds the whole class's hand-ins."
@@ -88,24 +95,37 @@ def _children(folder: Entry) -> list[Entry]:
     ]
 
 
-def _read_sites(folder: Entry, wrappers: int = 0) -> sites.Reading:
+def _read_sites(folder: Entry, hints: Hints, wrappers: int = 0) -> Reading:
     """Looks inside a folder that only wraps the class, such as Sakai's title."""
     hand_ins: list[HandIn] = []
     entries = _children(folder)
-    for read in _SITES:
+    readers: tuple[Callable[[Sequence[Entry]], Reading], ...] = (
+        read_gradescope,
+        read_moodle,
+        read_blackboard,
+        read_brightspace,
+        partial(read_github, title=folder.name, logins=hints.github_logins),
+        partial(read_canvas, known=hints.canvas_names),
+        partial(read_sakai, folder=folder.name),
+    )
+    for read in readers:
         found, entries = read(entries)
         hand_ins += found
     holders = list(filter(_holds_code, entries))
     if not hand_ins and len(holders) == 1 and wrappers < _MOST_WRAPPERS:
-        inner, rest = _read_sites(holders[0], wrappers + 1)
+        inner, rest = _read_sites(holders[0], hints, wrappers + 1)
         if inner or _is_a_class(holders[0].name, rest):
             return inner, rest
     return hand_ins, entries
 
 
+def _is_usual_source(name: str) -> bool:
+    return names.is_source(PurePath(name)) and bool(names.usual_name(name))
+
+
 def _is_a_class(name: str, entries: Sequence[Entry]) -> bool:
     """One student's folder has one allocator in it; a class has several."""
-    if any(is_usual_source(entry.name) for entry in entries):
+    if any(_is_usual_source(entry.name) for entry in entries):
         return False
     if re.search("submissions|hand.?ins|students", name, re.IGNORECASE):
         return True
@@ -117,7 +137,7 @@ def _holds_allocator(entry: Entry, levels: int) -> bool:
     if entry.is_folder:
         inside = entry.children() if levels else []
         return any(_holds_allocator(child, levels - 1) for child in inside)
-    return is_usual_source(entry.name) or names.is_archive(PurePath(entry.name))
+    return _is_usual_source(entry.name) or names.is_archive(PurePath(entry.name))
 
 
 def _holds_code(entry: Entry) -> bool:

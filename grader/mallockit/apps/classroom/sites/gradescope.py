@@ -6,12 +6,13 @@ from dataclasses import replace
 from typing import Any
 
 from mallockit.apps.classroom.entries import Entry
-from mallockit.apps.classroom.sheet import LARGEST_SHEET_MB, cell, heading, parse_sheet
-from mallockit.apps.classroom.sites.naming import Reading
+from mallockit.apps.classroom.sheet import LARGEST_SHEET_MB, parse_sheet, records
+from mallockit.apps.classroom.sites.attempts import Reading
 from mallockit.apps.classroom.students import HandIn, Student, loose_name
+from mallockit.apps.classroom.times import zone_of
 from mallockit.base.errors import UsageError
 
-_WANTED_KEYS = (":submitters:", ":created_at:")
+_WANTED_KEYS = (":submitters", ":created_at")
 _LONGEST_LINE = 2**16
 
 
@@ -46,7 +47,7 @@ def _from_yaml(metadata: Entry) -> dict[str, HandIn]:
     import yaml
 
     described = {}
-    for folder, lines in _submissions(metadata):
+    for folder, lines, earlier in _submissions(metadata):
         try:
             # BaseLoader keeps every value as text: 00417 is not a number.
             facts = yaml.load("".join(lines), Loader=yaml.BaseLoader) or {}
@@ -59,8 +60,15 @@ def _from_yaml(metadata: Entry) -> dict[str, HandIn]:
             raise UsageError(
                 f"{metadata.name} is damaged at {folder}; export the submissions again"
             ) from None
-        submitted = _text(facts, ":created_at")[:19]
-        described[folder] = HandIn("Gradescope", students, (), submitted=submitted)
+        time = _text(facts, ":created_at")
+        described[folder] = HandIn(
+            site="Gradescope",
+            students=students,
+            parts=(),
+            submitted=time[:19],
+            zone=zone_of(time),
+            attempts=1 + earlier,
+        )
     return described
 
 
@@ -69,25 +77,27 @@ def _text(facts: dict[str, Any], key: str) -> str:
     return "" if value in ("null", "~") else value
 
 
-def _submissions(metadata: Entry) -> Iterator[tuple[str, list[str]]]:
-    """Each submission's wanted lines. The rest, every test's output in every
-    attempt, can run to hundreds of megabytes, so it is never parsed."""
-    folder, indent, wanted = "", "", False
+def _submissions(metadata: Entry) -> Iterator[tuple[str, list[str], int]]:
+    """Each submission's wanted lines, and how many other attempts it has. The rest,
+    every test's output in every attempt, can run to hundreds of megabytes, so it is
+    never parsed."""
+    folder, indent, section, others = "", "", "", 0
     lines: list[str] = []
     for line in _lines(metadata):
         if start := re.match(r"[\"']?(submission_\d+)[\"']?:", line):
             if folder:
-                yield folder, lines
-            folder, indent, wanted, lines = start[1], "", False, []
+                yield folder, lines, others
+            folder, indent, section, others, lines = start[1], "", "", 0, []
         elif line.startswith(" "):
             if key := re.match(r"( +)[\"']?(:\w+)[\"']?:", line):
                 indent = indent or key[1]
-                if key[1] == indent:
-                    wanted = f"{key[2]}:" in _WANTED_KEYS
-            # An alias may point into the lines that are skipped.
-            lines += [re.sub(r": \*\w+$", ":", line)] if wanted else []
+                section = key[2] if key[1] == indent else section
+            others += section == ":history" and line.startswith(f"{indent}- ")
+            if section in _WANTED_KEYS:
+                # An alias may point into the lines that are skipped.
+                lines.append(re.sub(r": \*\w+$", ":", line))
     if folder:
-        yield folder, lines
+        yield folder, lines, others
 
 
 def _lines(file: Entry) -> Iterator[str]:
@@ -102,10 +112,8 @@ def _lines(file: Entry) -> Iterator[str]:
 
 def _from_csv(metadata: Entry) -> dict[str, HandIn]:
     sheet = parse_sheet(metadata.head(LARGEST_SHEET_MB * 2**20), metadata.name)
-    headings = [heading(text) for text in sheet.rows[0]] if sheet.rows else []
     described: dict[str, HandIn] = {}
-    for row in sheet.rows[1:]:
-        facts = {name: cell(row, column) for column, name in enumerate(headings)}
+    for facts in records(sheet):
         if number := facts.get("submissionid"):
             name = f"{facts.get('firstname', '')} {facts.get('lastname', '')}".strip()
             student = _student(
@@ -121,5 +129,6 @@ def _from_csv(metadata: Entry) -> dict[str, HandIn]:
                 parts=(),
                 late=bool(re.search("[1-9]", facts.get("latenesshms", ""))),
                 submitted=facts.get("submissiontime", "")[:19],
+                zone=zone_of(facts.get("submissiontime", "")),
             )
     return described

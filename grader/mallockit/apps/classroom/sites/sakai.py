@@ -6,13 +6,14 @@ from dataclasses import replace
 
 from mallockit.apps.classroom.entries import Entry
 from mallockit.apps.classroom.sheet import LARGEST_SHEET_MB, cell, heading, parse_sheet
-from mallockit.apps.classroom.sites.naming import (
+from mallockit.apps.classroom.sites.attempts import (
     Reading,
     Upload,
     latest_attempts,
     split_by,
 )
 from mallockit.apps.classroom.students import Student
+from mallockit.apps.classroom.times import zone_of
 from mallockit.base.errors import UsageError
 from mallockit.base.text import decode
 
@@ -25,7 +26,8 @@ _STAFF_FOLDER = re.compile(r"feedback|r[eé]tro|comm?ent|rückmeld", re.IGNORECA
 _JOINED_FOLDER = re.compile(r"([^_]*\(s\))_(.+)")
 
 
-def read_sakai(entries: Sequence[Entry]) -> Reading:
+def read_sakai(entries: Sequence[Entry], folder: str) -> Reading:
+    """`folder` holds the entries, and has the assignment's title for its name."""
     found, rest = split_by(_STUDENT, entries)
     sheets = [entry for entry in rest if re.search(r"(^|_)grades\.csv$", entry.name)]
     inner = [name for match, entry in found for name, _ in _parts(match, entry)]
@@ -35,17 +37,25 @@ def read_sakai(entries: Sequence[Entry]) -> Reading:
             return [], list(entries)
     late = _late_logins(sheets[0]) if sheets else set()
     title = sheets[0].name.removesuffix("grades.csv") if sheets else ""
-    uploads, times = [], {}
+    uploads, times, return_as = [], {}, {}
     for match, entry in found:
         student = Student(match["name"].removeprefix(title), match["id"])
         # A student who handed in nothing still gets a row.
         uploads.append(Upload(student, Entry(""), None, late=student.id in late))
+        own = match.string[: match.end("id") + 1].removeprefix(title)
+        home = f"{title.removesuffix('_') or folder}/{own}"
+        return_as[student.id] = f"{home}/{_feedback_folder(entry)}/"
         for name, part in _parts(match, entry):
             if name == "timestamp.txt":
                 times[student.id] = _time(decode(part.head(64)))
             uploads += [Upload(student, e, own) for own, e in _handed_in(name, part)]
     hand_ins = [
-        replace(hand_in, submitted=times.get(hand_in.students[0].id, ""))
+        replace(
+            hand_in,
+            submitted=times.get(hand_in.students[0].id, ("", ""))[0],
+            zone=times.get(hand_in.students[0].id, ("", ""))[1],
+            return_as=return_as[hand_in.students[0].id],
+        )
         for hand_in in latest_attempts("Sakai", uploads)
     ]
     return hand_ins, [entry for entry in rest if not (found and entry in sheets)]
@@ -64,9 +74,17 @@ def _handed_in(name: str, part: Entry) -> list[tuple[str, Entry]]:
     return part.parts() if part.is_folder and "(s)" in name else [(name, part)]
 
 
-def _time(stamp: str) -> str:
+def _feedback_folder(entry: Entry) -> str:
+    """Its name is in the site's language."""
+    folders = (name for name, part in entry.parts() if part.is_folder)
+    return next(filter(_STAFF_FOLDER.search, folders), "Feedback Attachment(s)")
+
+
+def _time(stamp: str) -> tuple[str, str]:
+    """The time and its zone, which is UTC unless it says otherwise."""
     parts = re.match(r"(\d{4})" + r"\D?(\d\d)" * 5, stamp.strip())
-    return parts.expand(r"\1-\2-\3 \4:\5:\6") if parts else ""
+    time = parts.expand(r"\1-\2-\3 \4:\5:\6") if parts else ""
+    return time, zone_of(stamp) or "Z"
 
 
 def _late_logins(grades: Entry) -> set[str]:

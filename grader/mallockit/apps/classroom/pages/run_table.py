@@ -1,0 +1,205 @@
+"""Time and fragmentation across the class. Every format is made from these cells."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from statistics import median
+
+from mallockit.apps.classroom.gradebook.rows import Row, Summary, summarise
+from mallockit.apps.classroom.graded import TEXTBOOK, GradedClass
+from mallockit.model.policies import POLICY_NAMES, Policy
+from mallockit.model.result import Result, WorkloadResult
+from mallockit.render import table
+from mallockit.render.document import Bullets, Document, Heading, Paragraph, Table
+from mallockit.render.writers import spreadsheet
+
+_OTHER_EDITION = "†"
+_NOTES = (
+    "Time is in seconds. Fragmentation (frag) is free / segment bytes, from the "
+    "allocator's own statistics, so it is unreliable where accounting fails.",
+    "A run that did not finish shows why in place of its time, and has no figures. "
+    "The median is of the runs that finished, and counts a group once.",
+)
+_OTHER_EDITION_NOTE = (
+    f"{_OTHER_EDITION} The largest-free edition's figure, 1 - largest free block / "
+    "total free bytes. Do not compare it with the others; the median leaves it out."
+)
+
+
+@dataclass(frozen=True)
+class Cells:
+    """One run. Empty where it gave no figure."""
+
+    seconds: str = ""  # or why it did not finish
+    own: str = ""  # fragmentation, by the allocator's statistics
+    measured: str = ""  # and by the grader's
+    ratio: str = ""  # of its time to the textbook list's
+
+
+@dataclass(frozen=True)
+class Line:
+    name: str
+    cells: list[Cells]  # for each of the table's runs
+    design: str = ""
+    faults: str = ""
+    id: str = ""
+    folder: str = ""
+
+
+class RunTable:
+    def __init__(self, graded: GradedClass, *, anonymous: bool = False) -> None:
+        settings = graded.settings
+        self.runs = [(w, p) for w in settings.workloads for p in settings.policies]
+        self.anonymous, self._policies = anonymous, settings.policies
+        self.title = "Time and fragmentation" + " (quick runs)" * settings.quick
+        yardsticks = {result.name: summarise(result) for result in graded.yardsticks}
+        self._textbook = yardsticks.get(TEXTBOOK)
+        rows = [row for row in graded.rows if row.seat.hand_in]
+        summaries = list({row.hand_in.key: row.summary for row in rows}.values())
+        if anonymous:  # in an order that says nothing of the names
+            lines = (self._line("", each) for each in sorted(summaries, key=_rank))
+            self.lines = [replace(x, name=str(n)) for n, x in enumerate(lines, 1)]
+        else:
+            self.lines = list(map(self._named_line, rows))
+        self.has_ids = any(line.id for line in self.lines)
+        self.comparisons = [
+            Line("Class median", [_median(summaries, *run) for run in self.runs]),
+            *(self._line(name.capitalize(), s) for name, s in yardsticks.items()),
+        ]
+        self.notes = [
+            *["Quick runs: fewer iterations than the assignment's."] * settings.quick,
+            *_NOTES,
+            *[_OTHER_EDITION_NOTE] * any(s.edition != "classic" for s in summaries),
+            *(f"Machine: {result.machine}." for result in graded.yardsticks[:1]),
+        ]
+
+    def document(self) -> Document:
+        if not self.runs:
+            return [Paragraph("No workloads ran. Leave out --checks-only for a table.")]
+        who = ["Hand-in" if self.anonymous else "Name", *["Id"] * self.has_ids]
+        header = [f"{w} {p} {unit}" for w, p in self.runs for unit in ("s", "frag")]
+        rows = [
+            [
+                *(line.name, line.id)[: len(who)],
+                *_figures(line.cells),
+                line.design,
+                line.faults,
+            ]
+            for line in (*self.lines, *self.comparisons)
+        ]
+        return [
+            Heading(self.title, level=1),
+            Table([*who, *header, "Design", "Faults"], rows, names=len(who), words=2),
+            Bullets(self.notes),
+        ]
+
+    def paper(self) -> Document:
+        """Narrow enough for a page: a table for each policy, and numbered designs."""
+        if not self.runs:
+            return self.document()
+        lines = [*self.lines, *self.comparisons]
+        designs = dict.fromkeys(line.design for line in lines if line.design)
+        numbers = {design: f"D{n}" for n, design in enumerate(designs, 1)}
+        return [
+            *(b for p in self._policies for b in self._of_policy(p, lines, numbers)),
+            Bullets([*self.notes, *(f"{n}: {text}." for text, n in numbers.items())]),
+        ]
+
+    def _of_policy(
+        self, policy: Policy, lines: Sequence[Line], numbers: dict[str, str]
+    ) -> Document:
+        own = [place for place, run in enumerate(self.runs) if run[1] == policy]
+        header = [f"{self.runs[i][0]} {unit}" for i in own for unit in ("s", "frag")]
+        rows = [
+            [x.name, *_figures([x.cells[i] for i in own]), numbers.get(x.design, "")]
+            for x in lines
+        ]
+        who = "Hand-in" if self.anonymous else "Name"
+        return [
+            Heading(f"{self.title}: {POLICY_NAMES[policy]}"),
+            Table([who, *header, "Design"], rows, words=1),
+        ]
+
+    def _named_line(self, row: Row) -> Line:
+        student = row.student
+        id_ = "" if student.id == student.name else student.id
+        return replace(
+            self._line(student.name, row.summary), id=id_, folder=student.folder
+        )
+
+    def _line(self, name: str, summary: Summary) -> Line:
+        faults = ", ".join(summary.faults) or "withheld" * (summary.score is None)
+        cells = [self._cells(summary, *run) for run in self.runs]
+        return Line(name, cells, _design(summary.designs), faults)
+
+    def _cells(self, summary: Summary, workload: str, policy: Policy) -> Cells:
+        run = summary.run(workload, policy)
+        if not run or run.status != "ok":
+            return Cells("not run" if not run or run.status == "skip" else run.status)
+        textbook = self._textbook and self._textbook.run(workload, policy)
+        ratio = ""
+        if textbook and textbook.status == "ok" and textbook.seconds and run.seconds:
+            ratio = f"{run.seconds / textbook.seconds:.3g}"
+        own = _fraction(run.fragmentation)
+        return Cells(
+            table.seconds_cell(run.seconds),
+            own + _OTHER_EDITION * bool(own and summary.edition != "classic"),
+            _fraction(run.measured_fragmentation),
+            ratio,
+        )
+
+
+def table_csv(rows: Sequence[Row], quick: bool) -> str:
+    """A row for each student and run, with the columns of `grade --format csv`."""
+    lines = [["Name", "Id", *table.csv_header(Result(""))]]
+    for row in rows:
+        summary = row.summary
+        result = Result(
+            "", workloads=summary.runs, edition=summary.edition, quick=quick
+        )
+        for *cells, note in table.csv_rows(result):
+            if summary.edition != "classic":
+                note = f"{note} {table.OTHER_EDITION_COLUMNS}".strip()
+            lines.append([row.student.name, row.student.id, *cells, note])
+    text = spreadsheet.write(lines)
+    return "\ufeff" * (not text.isascii()) + text  # or Excel garbles accents
+
+
+def _figures(cells: Sequence[Cells]) -> list[str]:
+    return [text for run in cells for text in (run.seconds, run.own)]
+
+
+def _fraction(value: float | None) -> str:
+    if value is None:
+        return ""
+    return f"{value:.4f}" if abs(value) < 10 else f"{value:.1e}"
+
+
+def _design(designs: dict[str, str]) -> str:
+    """One description, if it has all that the others say."""
+    longest = max(designs.values(), key=len, default="")
+    traits = set(longest.split(", "))
+    if all(traits.issuperset(design.split(", ")) for design in designs.values()):
+        return longest
+    return "; ".join(f"{policy}: {design}" for policy, design in designs.items())
+
+
+def _rank(summary: Summary) -> tuple[int, float, list[str]]:
+    finished = [run.seconds or 0 for run in summary.runs if run.status == "ok"]
+    return -len(finished), sum(finished), summary.faults
+
+
+def _median(summaries: Sequence[Summary], workload: str, policy: Policy) -> Cells:
+    def of(
+        among: Sequence[Summary], figure: Callable[[WorkloadResult], float | None]
+    ) -> float | None:
+        runs = (summary.run(workload, policy) for summary in among)
+        figures = (figure(run) for run in runs if run and run.status == "ok")
+        known = [each for each in figures if each is not None]
+        return median(known) if known else None
+
+    classic = [summary for summary in summaries if summary.edition == "classic"]
+    return Cells(
+        table.seconds_cell(of(summaries, lambda run: run.seconds)),
+        _fraction(of(classic, lambda run: run.fragmentation)),
+        _fraction(of(summaries, lambda run: run.measured_fragmentation)),
+    )
