@@ -11,28 +11,36 @@ from mallockit.base.text import printable
 from mallockit.build import Library
 from mallockit.find import names
 from mallockit.find.contents import included_names
+from mallockit.model.interface import ALLOCATING
 
 # Flags that change what a source means. The rest, such as -O2, only hinder gdb.
 _NEEDED_FLAG = re.compile(r"-std=\S+|-[DUI] ?\S+|-fcommon|-fpermissive")
+_HEADER = "my_malloc.h"
+# For a header that was not handed in. One beside the source still comes first.
+_WITH_STAND_IN = (
+    "h=$(mktemp -d) && printf '#include <%s.h>\\n' stdio stdlib unistd > $h/{header}"
+    " && {line} -I$h -include {header}"
+)
 
 
 def compile_line(program: str, library: Library) -> str:
-    compiler = "g++" if "++" in library.info.compiler else "gcc"
-    flags = [flag.replace(" ", "") for flag in _NEEDED_FLAG.findall(library.info.flags)]
-    words = [compiler, *flags, "-g", program, *_sources(library), "-lm"]
-    return printable(shlex.join([*words, "-o", "reproduce"])).replace("\n", "?")
-
-
-def _sources(library: Library) -> list[str]:
-    """The graded source, and the others that the library's symbol table names."""
     folder, image = library.source_folder, library.path.read_bytes()
     name = Path(library.info.source).name
     copy = folder / (names.usual_name(name) or name)
     included = included_names(copy.read_text("utf-8")) if copy.is_file() else []
+    # The library's symbol table names each source that went into it.
     others = [
         str(path.relative_to(folder))
         for path in sorted(folder.rglob("*"))
         if names.is_source(path) and path.name not in (copy.name, *included)
         if b"\0%s\0" % path.name.encode(errors="replace") in image
     ]
-    return [name, *others]
+    compiler = "g++" if "++" in library.info.compiler else "gcc"
+    flags = [flag.replace(" ", "") for flag in _NEEDED_FLAG.findall(library.info.flags)]
+    if any(f"_Z{len(each)}{each}".encode() in image for each in ALLOCATING):
+        flags.append("-DCXX_LINKAGE")  # the source lacks extern "C"
+    words = [compiler, *flags, "-g", program, name, *others, "-lm", "-o", "reproduce"]
+    line = printable(shlex.join(words)).replace("\n", "?")
+    if _HEADER in included and not any(folder.rglob(_HEADER)):
+        return _WITH_STAND_IN.format(header=_HEADER, line=line)
+    return line

@@ -18,15 +18,15 @@ def shell(command, folder):
     )
 
 
-def test_the_compile_line_takes_every_source_that_was_built(tmp_path):
+def test_the_compile_line_makes_up_for_what_the_graders_build_did(tmp_path):
     (hand_in := tmp_path / "my work").mkdir()
     (hand_in / "unused.cc").write_text("int main() {}\n")
     (hand_in / "grow.cc").write_text(
         "#include <unistd.h>\nvoid* grow(size_t n) { return sbrk(n); }\n"
     )
     (hand_in / "my_malloc.cc").write_text(
-        '#include <cstddef>\nvoid* grow(size_t);\nextern "C" {\n'
-        "void* ff_malloc(size_t n) { return grow(n); }\nvoid ff_free(void*) {}\n}\n"
+        '#include "my_malloc.h"\nvoid* grow(size_t);\n'  # which is not handed in
+        "void* ff_malloc(size_t n) { return grow(n); }\nvoid ff_free(void*) {}\n"
     )
     build, run, _ = printed_commands(hand_in, "reuse")
     built = shell(build, hand_in)
