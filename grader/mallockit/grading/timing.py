@@ -1,7 +1,7 @@
 """Runs the workloads on a library, and times them. See docs/workloads.md."""
 
 import threading
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 
@@ -11,7 +11,6 @@ from mallockit.base.errors import GraderError, HandInError
 from mallockit.build import Library, build
 from mallockit.find import find_submission
 from mallockit.grading.workload_rows import row_of
-from mallockit.model.design import Terms
 from mallockit.model.policies import Policy
 from mallockit.model.result import WorkloadResult
 from mallockit.model.rubric import Rubric
@@ -41,17 +40,11 @@ def iterations_of(workload: str, quick: bool) -> int:
 
 
 def requests_for(
-    policies: Sequence[Policy],
-    workloads: Sequence[str],
-    quick: bool,
-    terms: Mapping[Policy, Terms | None] | None = None,
+    policies: Sequence[Policy], workloads: Sequence[str], quick: bool
 ) -> list[WorkloadRequest]:
     return [
         WorkloadRequest(
-            WORKLOAD_TABLE[workload],
-            policy,
-            iterations_of(workload, quick),
-            terms.get(policy) if terms else None,
+            WORKLOAD_TABLE[workload], policy, iterations_of(workload, quick)
         )
         for workload in workloads
         for policy in policies
@@ -66,14 +59,13 @@ def run_workloads(
     *,
     quick: bool = False,
     progress: bool = False,
-    terms: Mapping[Policy, Terms | None] | None = None,
     hung: Collection[Policy] = (),
 ) -> list[WorkloadResult]:
     """A row for each workload under each policy, whatever becomes of its run.
 
     A policy in which a call has hung, in the checks or here, is not run again.
     """
-    requests = requests_for(policies, workloads, quick, terms)
+    requests = requests_for(policies, workloads, quick)
     hanging = set(hung)
     rows = []
     for number, request in enumerate(requests, start=1):
@@ -107,8 +99,7 @@ def _add_textbook_time(
     row: WorkloadResult, request: WorkloadRequest, rubric: Rubric, progress: Progress
 ) -> None:
     if row.status == "ok" and rubric.scores_time:
-        unjudged = replace(request, terms=None)
-        (textbook,) = textbook_rows([unjudged], rubric, progress.part("textbook"))
+        (textbook,) = textbook_rows([request], rubric, progress.part("textbook"))
         if textbook.status != "ok" or not textbook.seconds:
             raise GraderError(f"the textbook list did not finish. {textbook.message}")
         row.textbook_seconds = textbook.seconds

@@ -12,7 +12,6 @@ from mallockit import confine
 from mallockit.base import kit
 from mallockit.base.errors import GraderError
 from mallockit.build import Library
-from mallockit.model.design import Terms
 from mallockit.model.interface import STATISTICS, policy_functions
 from mallockit.model.policies import Policy
 from mallockit.model.result import WorkloadResult, WorkloadStatus
@@ -20,7 +19,6 @@ from mallockit.model.rubric import Rubric
 from mallockit.model.workloads import Workload
 from mallockit.run.cores import own_core
 from mallockit.run.exit_status import fatal_signal
-from mallockit.run.judgement import Finding, judgement_from
 from mallockit.run.progress import Progress
 
 # The runner keeps the time limit itself. The confinement's only backs it up, and
@@ -39,7 +37,7 @@ class WorkloadRequest:
     workload: Workload
     policy: Policy
     iterations: int
-    terms: Terms | None = None  # without them, only `blocks` is judged
+    terms: str = "none"
 
     def row(self, status: WorkloadStatus, message: str) -> WorkloadResult:
         """A row with no figures yet."""
@@ -64,15 +62,6 @@ class Reading:
 
 
 @dataclass
-class WorkloadJudgement:
-    """What the judge said of the run."""
-
-    findings: list[Finding] = field(default_factory=list)
-    found_after: list[float] = field(default_factory=list)  # iterations, for each
-    still_working: list[str] = field(default_factory=list)  # in the last iteration
-
-
-@dataclass
 class WorkloadEnding:
     """How a run ended."""
 
@@ -86,7 +75,6 @@ class WorkloadEnding:
     load_error: str = ""
     hole_sizes: list[list[int]] = field(default_factory=list)
     readings: list[Reading] = field(default_factory=list)
-    judgement: WorkloadJudgement = field(default_factory=WorkloadJudgement)
 
 
 def run(
@@ -153,7 +141,6 @@ def _follow(
     progress: Progress,
 ) -> WorkloadEnding:
     readings: list[Reading] = []
-    judgement = WorkloadJudgement()
     complaint = ""
     done: float | None = None  # until student code has started
     for line in lines:
@@ -165,15 +152,14 @@ def _follow(
             raise GraderError(f"the workload runner failed ({event['error']})")
         kind = event.pop("event")
         if kind == "end":
-            return WorkloadEnding(**event, readings=readings, judgement=judgement)
+            return WorkloadEnding(**event, readings=readings)
         if kind == "judgement":
-            findings = judgement_from(event.pop("judgement")).findings
-            judgement = WorkloadJudgement(findings, **event)
-        elif kind == "sample":
+            continue
+        if kind == "sample":
             readings.append(Reading(**event))
-        else:
-            done = float(event["iterations"])
-            progress.update(done, request.iterations, rubric.workload_seconds)
+            continue  # the run itself is further on
+        done = float(event["iterations"])
+        progress.update(done, request.iterations, rubric.workload_seconds)
 
     # The runner was ended: by a limit on the whole job, or by its own child.
     status = process.wait()
@@ -206,6 +192,6 @@ def _command(library: Library, request: WorkloadRequest, rubric: Rubric) -> list
         str(rubric.workload_seconds),
         str(_CALL_SECONDS),
         str(_choice(rubric.seed)),
-        request.terms.words() if request.terms else "none",
+        request.terms,
         *(statistics if library.exports.issuperset(statistics) else ()),
     ]
