@@ -9,7 +9,7 @@ from dataclasses import replace
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from kit_testing import ROOT, mallockit
+from kit_testing import mallockit
 
 from mallockit.apps.report import fonts, keep, measuring, old_figures
 from mallockit.apps.report.document import DEFAULT_TEMPLATE, blank_report, fill
@@ -201,14 +201,6 @@ def test_a_title_a_name_and_an_id_are_edited_in_place():
             "student ID: 00417",
             "Group 4\n",
         ]
-
-
-def test_a_released_report_with_two_titles_keeps_the_students():
-    text = (ROOT / "grader/tests/stored/b9a1357/report.md").read_text("utf-8")
-    text = text.replace("# First", "# Ada's report\n\nName: Ada\n\n# First")
-    text = refresh(refresh(text, fixture_result()), fixture_result())
-    assert [line for line in text.split("\n") if line[:2] == "# "] == ["# Ada's report"]
-    assert text.count("Name:") == 1 and "Name: Ada" in text
 
 
 def test_a_continued_sentence_is_flagged_while_its_figures_are_old():

@@ -16,7 +16,8 @@ from pathlib import Path
 import pytest
 from kit_testing import mallockit
 
-from mallockit.apps.report.keep import PLACEHOLDER
+from mallockit.apps.report.document import DEFAULT_TEMPLATE, fill
+from mallockit.apps.report.keep import PLACEHOLDER, refreshed
 from mallockit.files.result_file import read_result, to_json
 from mallockit.files.rubric_reader import load_rubric
 from mallockit.files.rubric_writer import full_text
@@ -109,6 +110,15 @@ def test_an_answered_report_keeps_every_word_and_gets_new_figures(tmp_path):
         assert answer in sections[heading] and report.count(answer) == 1
     assert "1296016" in report and "1296000" not in report
     assert PLACEHOLDER not in report
+
+
+def test_a_report_that_got_two_titles_keeps_the_students_and_their_name():
+    text = (STORED / "report.md").read_text("utf-8")
+    text = text.replace("# First", "# Ada's report\n\nName: Ada\n\n# First")
+    fresh = fill(DEFAULT_TEMPLATE, read_result(STORED / "result.json"), [])
+    text = refreshed(fresh, refreshed(fresh, text))
+    assert [line for line in text.split("\n") if line[:2] == "# "] == ["# Ada's report"]
+    assert text.count("Name:") == 1 and "Name: Ada" in text
 
 
 def gradebook(folder, name="gradebook.csv"):
