@@ -113,6 +113,8 @@ def test_a_term(course):
     said = course.run("--forget", "roster", "--forget", "rubric")
     assert not (course.out / "roster.csv").exists()
     assert "72 -> 90 (rubric)" in said and "Late, with no penalty (1)" in said
+    course.mark("48215", adjustment="-0.1")
+    assert "Less than a point off for a late student (1)" in course.run()
 
 
 # From here on the hand-ins hold no code, so nothing is built and each score is 0.
@@ -149,6 +151,24 @@ def test_a_canvas_group_gains_its_other_members_in_the_marks(course):
     course.mark("48214", hand_in="Team 1")
     course.run()
     assert course.grades() == ["0", "9", "", "", "EX"]
+
+
+def test_a_member_of_a_group_who_is_not_on_the_roster_is_listed(course):
+    members = "Submission ID,Name,SID\n7,Ada Fixture,1\n7,Zed Stranger,9\n"
+    course.write("download/submission_metadata.csv", members)
+    said = course.run("--roster", "export.csv")
+    assert "not on the roster (1): Zed Stranger (9)" in said
+
+
+def test_github_logins_reach_another_sites_roster(course):
+    logins = "identifier,github_username,github_id,name\n2,ada-f,7,\n1,48214,8,\n"
+    course.write("download/classroom_roster.csv", logins)
+    for login in ("ada-f", "48214"):
+        course.write(f"download/lab-1-{login}/report.pdf", "")
+    assert "GitHub Classroom download" in course.run("--roster", "export.csv")
+    course.mark("ada-f", report="7")
+    course.run()
+    assert course.grades()[:2] == ["0", "7"]
 
 
 def test_a_moodle_student_keeps_their_marks_on_handing_in_late(course):

@@ -13,6 +13,7 @@ from mallockit.apps.classroom.gradebook.seats import Seat, Seating
 from mallockit.apps.classroom.students import (
     HandIn,
     Student,
+    name_words,
     run_together,
     with_own_folders,
 )
@@ -64,7 +65,7 @@ class Book:
                 points = self._rubric.report_points
                 files = found.report_file, found.digest
                 rows.append(Row(seat, found.summary, mark, late, points, *files))
-        return sorted(rows, key=lambda row: row.student.name.casefold())
+        return sorted(rows, key=lambda row: name_words(row.student.name))
 
     def _counts_alone(self, student: Student, mark: Mark) -> bool:
         """One who has only dropped out of the download must not lose their score."""

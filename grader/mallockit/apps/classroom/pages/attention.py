@@ -127,6 +127,11 @@ def about_lateness(rows: Sequence[Row]) -> Iterator[Concern]:
         is_gain = row.mark.percent and adjustment(row) > 0
         return late and is_gain and f"+{row.mark.text('adjustment')}"
 
+    def tiny(row: Row) -> object:
+        """A spreadsheet holds -10% as -0.1, and may save it so."""
+        is_tiny = not row.mark.percent and -1 < adjustment(row) < 0
+        return row.lateness.is_late and is_tiny and row.mark.text("adjustment")
+
     def unpunished(row: Row) -> object:
         late = row.lateness
         if late.percent or late.is_excused or adjustment(row) < 0:
@@ -139,6 +144,11 @@ def about_lateness(rows: Sequence[Row]) -> Iterator[Concern]:
         "A positive percentage for a late student",
         _each(rows, rewarded),
         "It adds points. For a penalty, write a minus sign: -10%.",
+    )
+    yield Concern(
+        "Less than a point off for a late student",
+        _each(rows, tiny),
+        "If you meant a share, write it with a percent sign: -10%.",
     )
     yield Concern(
         "Late, with no penalty",
@@ -192,9 +202,9 @@ def about_the_roster(
         )
     in_rows = {row.student for row in rows}
     absent = [s.person for s in seating.seats if s.person and s.student not in in_rows]
-    claimed = {row.hand_in.key for row in rows if row.seat.person}
+    claimed = {row.hand_in.key for row in rows if row.mark.hand_in}
     yield Concern(
-        "Group work, and the roster does not say who is in the group",
+        "Looks like group work, and the roster does not say who is in the group",
         _labels(seating.unknown_groups if absent else []),
         f"Those with no hand-in, below, may be members. {_JOIN_A_GROUP}",
     )
@@ -205,7 +215,7 @@ def about_the_roster(
     )
     yield Concern(
         "Unmatched: handed in, but not on the roster",
-        _each(rows, lambda row: row.hand_in.key not in claimed),
+        _each(rows, lambda r: not r.seat.person and r.hand_in.key not in claimed),
         "If it is the work of someone who is, name it under 'hand_in' in their row of "
         "marks.csv.",
     )

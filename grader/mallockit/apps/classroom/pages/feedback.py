@@ -49,7 +49,7 @@ def site_name(graded: GradedClass, row: Row) -> str:
         if roster and not roster.site and "identifier" in roster.id_headings:
             number = participant_number(person) if person else ""
             start = number and moodle.return_as(Student(row.student.name, number))
-        elif not person and looks_like_a_group(hand_in.name):
+        elif not person and (roster or looks_like_a_group(hand_in.name)):
             start = ""
     # Names come from the download, and must not lead out of the zip.
     if not start or "\\" in start or {"", ".."} & set(start.split("/")[:-1]):

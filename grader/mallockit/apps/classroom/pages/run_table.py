@@ -6,7 +6,7 @@ from statistics import median
 
 from mallockit.apps.classroom.gradebook.rows import Row, Summary, summarise
 from mallockit.apps.classroom.graded import TEXTBOOK, GradedClass
-from mallockit.model.policies import POLICY_NAMES, Policy
+from mallockit.model.policies import Policy
 from mallockit.model.result import Result, WorkloadResult
 from mallockit.render import table
 from mallockit.render.document import Bullets, Document, Heading, Paragraph, Table
@@ -100,24 +100,24 @@ class RunTable:
         designs = dict.fromkeys(line.design for line in lines if line.design)
         numbers = {design: f"D{n}" for n, design in enumerate(designs, 1)}
         return [
-            *(b for p in self._policies for b in self._of_policy(p, lines, numbers)),
+            Heading(self.title),
+            *(self._of_policy(policy, lines, numbers) for policy in self._policies),
             Bullets([*self.notes, *(f"{n}: {text}." for text, n in numbers.items())]),
         ]
 
     def _of_policy(
         self, policy: Policy, lines: Sequence[Line], numbers: dict[str, str]
-    ) -> Document:
+    ) -> Table:
         own = [place for place, run in enumerate(self.runs) if run[1] == policy]
-        header = [f"{self.runs[i][0]} {unit}" for i in own for unit in ("s", "frag")]
+        header = [
+            f"{self.runs[i][0]} {policy} {unit}" for i in own for unit in ("s", "frag")
+        ]
         rows = [
             [x.name, *_figures([x.cells[i] for i in own]), numbers.get(x.design, "")]
             for x in lines
         ]
         who = "Hand-in" if self.anonymous else "Name"
-        return [
-            Heading(f"{self.title}: {POLICY_NAMES[policy]}"),
-            Table([who, *header, "Design"], rows, words=1),
-        ]
+        return Table([who, *header, "Design"], rows, words=1)
 
     def _named_line(self, row: Row) -> Line:
         student = row.student

@@ -68,6 +68,6 @@ def _prefix(folders: Sequence[Entry], title: str, logins: set[str]) -> str:
     ]
     if before_logins:
         return max(before_logins, key=before_logins.count)
-    clones = [f.name for f in folders if f.path and os.path.exists(f.path / ".git")]
-    shared = os.path.commonprefix(clones) if clones[1:] else ""
+    are_clones = all(f.path and os.path.exists(f.path / ".git") for f in folders)
+    shared = os.path.commonprefix(names) if are_clones and names[1:] else ""
     return shared[: shared.rfind("-") + 1]
