@@ -48,7 +48,8 @@ def prepare(*names: str) -> None:
     """
     with suppress(GraderError):
         if missing := [name for name in names if not _place_of(name).exists()]:
-            print("mallockit: compiling the checker (once)...", file=sys.stderr)
+            parts = ", ".join(missing).replace("_", " ")
+            print(f"mallockit: compiling, this once: {parts}...", file=sys.stderr)
             with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
                 list(pool.map(program, missing))
 

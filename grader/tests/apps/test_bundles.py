@@ -230,7 +230,8 @@ def test_lowers_the_rubrics_limits_to_the_platforms(tmp_path):
     mallockit("bundle", "prairielearn", "--out", tmp_path / "a.zip")
     with zipfile.ZipFile(tmp_path / "a.zip") as archive:
         question = json.loads(archive.read("info.json"))
-        rubric = load_rubric(archive.extract("tests/rubric.ini", tmp_path))
+        archive.extract("tests/rubric.ini", tmp_path)
+    rubric = load_rubric(tmp_path / "tests/rubric.ini")
     assert question["externalGradingOptions"]["timeout"] == 30
     assert (rubric.build_seconds, rubric.workload_seconds) == (8, 6)
 
