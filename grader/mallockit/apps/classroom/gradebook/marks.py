@@ -70,8 +70,11 @@ def read_mark(cells: Mapping[str, str], rubric: Rubric) -> Mark:
     except ValueError:
         # Without a policy, the column may be the staff's own notes.
         if rubric.late != LatePolicy():
-            forms = "days (2), hours (36h), a due time (2026-03-06 23:59) or 'excused'"
-            raise BadCell("extension", f"write {forms}") from None
+            raise BadCell(
+                "extension",
+                "write days (2), hours (36h), 'excused', or a due time whose day and "
+                "month cannot be swapped (2026-03-06 23:59, or 6 March 2026 23:59)",
+            ) from None
     return mark
 
 

@@ -1,6 +1,7 @@
 """The site's own gradebook export: who is in it, and a copy with the totals."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
@@ -134,8 +135,9 @@ class Roster:
         for person in self.people[:1]:
             stated.append(self._first(person.row, "maximumgrade", "pointsavailable"))
         for text in stated:
+            text = unicodedata.normalize("NFKC", text)
             text = re.sub(r",(?=\d{3}\.)|\.(?=\d{3},)", "", text).replace(",", ".")
-            if re.fullmatch(r"[0-9]{1,9}(\.[0-9]{1,9})?", text):
+            if re.fullmatch(r"[0-9]{1,9}(\.[0-9]{1,9})?([eE]\+?0?[0-9])?", text):
                 return Decimal(text)
         return None
 
