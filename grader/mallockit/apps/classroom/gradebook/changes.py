@@ -3,21 +3,17 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
-from decimal import Decimal, InvalidOperation
-from pathlib import Path
+from decimal import Decimal
 
 from mallockit.apps.classroom.gradebook.marks import COLUMNS
+from mallockit.apps.classroom.gradebook.old_folder import OldLine, read_old_lines
 from mallockit.apps.classroom.gradebook.rows import Row
-from mallockit.apps.classroom.sheet import number_text, read_sheet, records
+from mallockit.apps.classroom.sheet import number_text
 from mallockit.apps.classroom.store import Settings, Store, grader_version
 from mallockit.apps.classroom.students import Student, short_hash
 from mallockit.base.atomic import write_atomically
-from mallockit.base.errors import UsageError
 from mallockit.base.records import from_data
-from mallockit.files.result_file import read_result
 from mallockit.files.rubric_writer import full_text
-from mallockit.grading.score import score
-from mallockit.model.result import Result
 from mallockit.model.rubric import LatePolicy
 
 _HAND_IN, _RUBRIC, _MARKS = "hand-in", "rubric", "marks"
@@ -58,7 +54,7 @@ class Ledger:
     """Make it before grading, and compare before the students' files are written."""
 
     def __init__(self, store: Store, settings: Settings) -> None:
-        self._out, self._settings = store.out, settings
+        self._settings = settings
         self._file = store.folder / "totals.json"
         rubric = settings.rubric
         self._shared = {
@@ -68,11 +64,12 @@ class Ledger:
             ),
             _GRADER: grader_version(),
         }
-        self._lines: dict[str, dict[str, str]] = {}
+        self._lines: dict[str, OldLine] = {}
         try:
             self._old = from_data(_Totals, json.loads(self._file.read_bytes())).students
         except (FileNotFoundError, ValueError):
-            self._old = self._read_gradebook()
+            self._lines = {line.student.id: line for line in read_old_lines(store.out)}
+            self._old = {id_: _from_old_folder(x) for id_, x in self._lines.items()}
         self._by_alias = {a: id_ for id_, e in self._old.items() for a in e.aliases}
         self._new: dict[str, _Entry] = {}
 
@@ -135,68 +132,33 @@ class Ledger:
             override=number_text(row.mark.override),
         )
 
-    # A folder from a release that kept no totals has its gradebook, its results and
-    # its copies of the sources, which tell nearly as much.
-
-    def _read_gradebook(self) -> dict[str, _Entry]:
-        try:
-            lines = records(read_sheet(self._out / "gradebook.csv"))
-        except UsageError:
-            return {}
-        entries = {}
-        for line in lines:
-            if {"id", "name", "folder", "total", "score", "override"} <= line.keys():
-                id_ = line["id"].removeprefix("'")
-                self._lines[id_] = {**line, "sources": self._sources(line["folder"])}
-                entries[id_] = _Entry(
-                    label=Student(line["name"], id_).label,
-                    aliases=[],
-                    total=_tidy(line["total"]),
-                    score=_tidy(line["score"]),
-                    was_graded=True,
-                    override=_tidy(line["override"]),
-                    score_at_override=_tidy(line["score"]),
-                )
-        return entries
-
-    def _sources(self, folder: str) -> str:
-        files = sorted((self._out / "sources" / Path(folder).name).rglob("*"))
-        return short_hash([file.read_bytes() for file in files if file.is_file()])
-
-    def _with_causes(
-        self, old: _Entry, line: Mapping[str, str], new: _Entry, row: Row
-    ) -> _Entry:
-        mark, settings = row.mark, self._settings
-        points = mark.adjustment_points(Decimal(old.score) if old.score else None)
-        marks = [number_text(n) for n in (mark.report, points, mark.override)]
-        then = [_tidy(line.get(c, "")) for c in ("report", "adjustment", "override")]
+    def _with_causes(self, old: _Entry, line: OldLine, new: _Entry, row: Row) -> _Entry:
+        """Fills in what an old folder did not record."""
         differs = {
-            _HAND_IN: line["sources"] != self._sources(line["folder"]),
+            _HAND_IN: line.has_other_sources(),
+            _RUBRIC: line.has_other_points(self._settings),
+            _OPTIONS: line.has_other_options(self._settings),
             _GRADER: True,
         }
-        if result := self._old_result(line["folder"]):
-            policies = tuple(dict.fromkeys(check.policy for check in result.checks))
-            workloads = tuple(dict.fromkeys(run.id for run in result.workloads))
-            options = short_hash((policies, workloads, result.quick))
-            differs[_OPTIONS] = options != self._shared[_OPTIONS]
-            differs[_RUBRIC] = _maxima(result) != _maxima(
-                score(result, settings.rubric)
-            )
         rests_on = {cause: _OTHER for cause in differs if differs[cause]}
         return replace(
             old,
-            marks=new.marks if marks == then else _OTHER,
+            marks=_OTHER if line.has_other_marks(row.mark) else new.marks,
             score_rests_on=new.score_rests_on | rests_on,
             lateness_rests_on=new.lateness_rests_on | {_RUBRIC: _OTHER},
         )
 
-    def _old_result(self, folder: str) -> Result | None:
-        try:
-            return read_result(
-                self._out / "students" / Path(folder).name / "result.json"
-            )
-        except (UsageError, OSError):
-            return None
+
+def _from_old_folder(line: OldLine) -> _Entry:
+    return _Entry(
+        label=line.student.label,
+        aliases=[],
+        total=number_text(line.total),
+        score=number_text(line.score),
+        was_graded=True,
+        override=number_text(line.override),
+        score_at_override=number_text(line.score),
+    )
 
 
 def _following(old: _Entry | None, new: _Entry) -> _Entry:
@@ -230,17 +192,3 @@ def _causes(old: _Entry | None, new: _Entry) -> list[str]:
     elif old.score != new.score and not causes:
         causes.append("a second grading of the same files")
     return list(dict.fromkeys(causes)) or [_GRADER]
-
-
-def _maxima(result: Result) -> list[float]:
-    return [c.max_points for c in result.checks] + [
-        r.max_points for r in result.workloads
-    ]
-
-
-def _tidy(text: str) -> str:
-    try:
-        number = Decimal(text.replace(",", "."))
-        return number_text(number) if number.is_finite() else ""
-    except InvalidOperation:
-        return ""
