@@ -116,6 +116,10 @@ def is_name_of(written: str, name: str) -> bool:
     return bool(words) and all(word in letters for word in words)
 
 
+def looks_like_a_group(name: str) -> bool:
+    return bool(re.search(r"(^|[\W_])(team|group|pair|gruppe|grupo)", name, re.I))
+
+
 def loose_id(text: str) -> str:
     """The same for an id, and for what a spreadsheet or an export makes of it."""
     text = unicodedata.normalize("NFC", text).strip().lstrip("'#").casefold()

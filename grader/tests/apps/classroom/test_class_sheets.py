@@ -344,3 +344,21 @@ def test_a_groups_number_is_never_a_participants(tmp_path):
     assert [student.name for student in seating.in_two_groups] == ["Di Four"]
     without_groups = WORKSHEET.replace("Group", "Notes")
     assert len(Matched(tmp_path, "Moodle", groups, without_groups).not_on_roster) == 3
+
+
+@pytest.mark.parametrize(
+    "site, name, text, matches",
+    [
+        ("Moodle", "Team 3", "Identifier,Name,ID number\nParticipant 3,Cy,3\n", False),
+        ("Moodle", "3", "Identifier,Name\nParticipant 3,Cy\n", False),
+        ("Moodle", "Otters", "Identifier,Grade\nParticipant 3,\n", False),
+        ("Moodle", "Participant", "Identifier,Grade\nParticipant 3,\n", True),
+        ("Brightspace", "Group 3 - Cy", "OrgDefinedId,Username\n#3,#bo\n", False),
+    ],
+)
+def test_a_number_matches_only_if_the_name_bears_it_out(
+    tmp_path, site, name, text, matches
+):
+    assert Matched(tmp_path, site, [Student(name, "3")], text).not_on_roster == (
+        [] if matches else [Student(name, "3")]
+    )

@@ -9,6 +9,7 @@ from mallockit.apps.classroom.students import (
     Student,
     Way,
     is_name_of,
+    looks_like_a_group,
     loose_id,
     loose_name,
     match_rows,
@@ -93,13 +94,17 @@ class Matcher:
         site, own_number = self._sites[student], self._has_own_number(student)
         if site not in _OWN_NUMBER or site == "Canvas" and own_number:
             return True
+        # The number may be a group's, so the name must bear it out.
+        written, name = name_words(student.name), set(name_words(person.name))
+        if not name and site == "Moodle":  # in blind marking, both say "Participant"
+            return bool(written) and written[:1] == name_words(person.id)[:1]
+        if not name:
+            return not looks_like_a_group(student.name) and not student.name.isdigit()
         if site != "Moodle":
-            return not person.name or is_name_of(student.name, person.name)
-        # The number may be a group's, so the name must agree, word for word.
-        written, name = set(name_words(student.name)), set(name_words(person.name))
-        is_blind = written <= set(name_words(person.id))  # "Participant"
-        is_login = bool(written & {text.casefold() for text in person.ids.values()})
-        return bool(name) and name <= written or is_blind or is_login
+            return is_name_of(student.name, person.name)
+        login = person.ids.get("username", "").casefold()
+        by_login = not login.isdigit() and written[:1] == [login]
+        return name <= set(written) or by_login
 
     def _way(self, column: str) -> Way:
         def of_student(student: Student) -> list[str]:

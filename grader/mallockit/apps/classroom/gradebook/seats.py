@@ -1,6 +1,5 @@
 """Who gets a grade, and for which hand-in: students, members of groups, absentees."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -11,11 +10,10 @@ from mallockit.apps.classroom.students import (
     HandIn,
     Student,
     is_name_of,
+    looks_like_a_group,
     run_together,
     with_own_folders,
 )
-
-_GROUP_WORD = re.compile(r"(^|[\W_])(team|group|pair|gruppe|groupe|grupo)", re.I)
 
 
 @dataclass(frozen=True)
@@ -37,10 +35,6 @@ class Seating:
     by_name: list[Student] = field(default_factory=list)  # matched by nothing better
     unknown_groups: list[Student] = field(default_factory=list)  # with whom in them?
     in_two_groups: list[Student] = field(default_factory=list)
-
-
-def looks_like_a_group(name: str) -> bool:
-    return bool(_GROUP_WORD.search(name))
 
 
 def seat_students(hand_ins: Sequence[HandIn], roster: Roster | None) -> Seating:

@@ -7,11 +7,10 @@ from dataclasses import replace
 
 from mallockit.apps.classroom.gradebook.matching import participant_number
 from mallockit.apps.classroom.gradebook.rows import Row
-from mallockit.apps.classroom.gradebook.seats import looks_like_a_group
 from mallockit.apps.classroom.graded import GradedClass
 from mallockit.apps.classroom.pages.account import account
 from mallockit.apps.classroom.sites import moodle
-from mallockit.apps.classroom.students import Student
+from mallockit.apps.classroom.students import Student, looks_like_a_group
 from mallockit.base.atomic import write_atomically
 from mallockit.files.result_file import to_json
 from mallockit.model.result import Result
