@@ -179,7 +179,6 @@ pytest_files(
             ":apps/replay",
             "//reference:files",
         ],
-        "tests/checks/test_judge.py": [":checks"],
         "tests/checks/test_legal_designs.py": [
             ":grading",
             ":test_allocators",

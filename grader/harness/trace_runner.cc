@@ -1,10 +1,9 @@
-// Plays traces against a library and reports what happened. It knows nothing of
-// what is right. mallockit/run/trace_runner.py is its client.
+// Plays traces against a library in a child process, and has the judge say what
+// they show. mallockit/run/trace_runner.py is its client.
 //
-//   trace_runner LIBRARY MALLOC FREE STATISTIC STATISTIC
+//   trace_runner LIBRARY MALLOC FREE REALLOC CALLOC INIT STATISTIC STATISTIC
 //
-// Each request on standard input is played in a child process, and answered
-// with one line of JSON: see trace/protocol.h.
+// trace/server.h has the requests that it takes on standard input.
 
 #include <unistd.h>
 
@@ -16,8 +15,7 @@
 #include "grader/harness/common/own_failure.h"
 #include "grader/harness/trace/log.h"
 #include "grader/harness/trace/private_heap.h"
-#include "grader/harness/trace/protocol.h"
-#include "grader/harness/trace/supervisor.h"
+#include "grader/harness/trace/server.h"
 
 // The library finds these two before the C library's. The C library's own
 // malloc does not use them, so a student's printf never moves this break.
@@ -41,13 +39,14 @@ int serve(const Names& names) {
   std::signal(SIGPIPE, SIG_IGN);
   Log& log = *harness::shared_memory<Log>();
   // A machine that cannot give a heap must not look like a broken allocator.
-  if (!heap.move_end(kHeapStart + 1)) harness::give_up("mapping the heap");
-  heap.move_end(kHeapStart);
+  if (!heap.move_end(kLowHeap + 1)) harness::give_up("mapping the heap");
+  heap.move_end(kLowHeap);
   harness::JsonObject().print();  // ready
 
-  Supervisor supervisor(names, log);
-  for (Request request; read_request(stdin, request, log.calls);) {
-    answer(request, log, supervisor.play(request)).print();
+  Server server(names, log);
+  char* line = nullptr;
+  for (size_t room = 0; getline(&line, &room, stdin) > 0;) {
+    server.answer(harness::Words(line)).print();
   }
   return 0;
 }
@@ -56,10 +55,18 @@ int serve(const Names& names) {
 }  // namespace trace_runner
 
 int main(int argc, char** argv) {
-  if (argc != 6) {
-    std::fputs("usage: trace_runner LIBRARY MALLOC FREE STATISTIC STATISTIC\n",
-               stderr);
+  if (argc != 9) {
+    std::fputs(
+        "usage: trace_runner LIBRARY MALLOC FREE REALLOC CALLOC INIT STATISTIC "
+        "STATISTIC\n",
+        stderr);
     return 2;
   }
-  return trace_runner::serve({argv[1], argv[2], argv[3], {argv[4], argv[5]}});
+  return trace_runner::serve({argv[1],
+                              argv[2],
+                              argv[3],
+                              argv[4],
+                              argv[5],
+                              argv[6],
+                              {argv[7], argv[8]}});
 }

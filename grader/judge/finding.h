@@ -21,21 +21,26 @@ inline constexpr Situations kFreedAtTop = 1U << 2;
 inline constexpr Situations kTwoHoles = 1U << 3;
 inline constexpr Situations kManyHoles = 1U << 4;
 inline constexpr Situations kMerge = 1U << 5;
-inline constexpr Situations kReuse = 1U << 6;
-inline constexpr Situations kCloseFit = 1U << 7;
-inline constexpr Situations kSplit = 1U << 8;
-inline constexpr Situations kTinyRequest = 1U << 9;
-inline constexpr Situations kLargeRequest = 1U << 10;
-inline constexpr Situations kVastRequest = 1U << 11;
-inline constexpr Situations kHighAddress = 1U << 12;
+inline constexpr Situations kCloseFit = 1U << 6;
+inline constexpr Situations kSplit = 1U << 7;
+inline constexpr Situations kTinyRequest = 1U << 8;
+inline constexpr Situations kLargeRequest = 1U << 9;
+inline constexpr Situations kVastRequest = 1U << 10;
+inline constexpr Situations kHighAddress = 1U << 11;
 
 // In the order of the bits.
-inline constexpr std::string_view kSituationNames[] = {
-    "free",         "free at the bottom", "free at the top",
-    "two holes",    "many holes",         "merge",
-    "reuse",        "close fit",          "split",
-    "tiny request", "large request",      "vast request",
-    "high address"};
+inline constexpr std::string_view kSituationNames[] = {"free",
+                                                       "free at the bottom",
+                                                       "free at the top",
+                                                       "two holes",
+                                                       "many holes",
+                                                       "merge",
+                                                       "close fit",
+                                                       "split",
+                                                       "tiny request",
+                                                       "large request",
+                                                       "vast request",
+                                                       "high address"};
 
 // A first call has index 0, so this is the time before any.
 inline constexpr int64_t kBeforeAnyCall = -1;
@@ -62,6 +67,14 @@ struct Shown {
   bool merge = false;
   bool placement = false;
   bool accounting = false;
+
+  void operator|=(const Shown& other) {
+    reuse |= other.reuse;
+    split |= other.split;
+    merge |= other.merge;
+    placement |= other.placement;
+    accounting |= other.accounting;
+  }
 };
 
 }  // namespace judge

@@ -203,6 +203,7 @@ class Judge {
       placement_->forget_last_choice();
     }
     const Bytes growth = heap_ ? answer.heap_size - heap_->size() : 0;
+    if (heap_ && growth == 0) note_fit(*below, block);
     const auto position = add(*below, std::move(block), answer.heap_size);
     if (heap_ && accountant_)
       accountant_->note_malloc(*heap_, position, growth);
@@ -256,12 +257,21 @@ class Judge {
     return {call.id, moment_.index, start, call.bytes(), end, end};
   }
 
+  void note_fit(Heap::Position below, const Block& block) {
+    for (const Hole& hole : below->second.holes) {
+      if (hole.span.overlaps({block.start, block.end})) {
+        situations_ |= situations_of_taking(*heap_, hole, block.size);
+        return;
+      }
+    }
+    if ((situations_ & kFreed) != 0) situations_ |= kUnknownFit;
+  }
+
   void judge_choice(Heap::Position below, const Block& block) {
     bool reused = false;
     for (const Hole& hole : below->second.holes) {
       if (!hole.span.overlaps({block.start, block.end})) continue;
       reused |= space::note_evidence(hole, block.payload(), shown_);
-      situations_ |= situations_of_taking(*heap_, hole, block.size);
     }
     if (auto finding =
             placement_->judge(*heap_, below, block, reused, shown_)) {

@@ -16,23 +16,22 @@ inline Situations situations_of(const Call& call) {
   return found;
 }
 
-inline Situations situations_of_hole_count(int64_t count) {
-  constexpr int64_t kMany = 16;
-  return (count >= 2 ? kTwoHoles : 0) | (count >= kMany ? kManyHoles : 0);
-}
-
 // Before the block is freed.
 inline Situations situations_of_freeing(const Heap& heap, Heap::Position at) {
+  constexpr int64_t kMany = 16;
   const auto below = std::prev(at);
+  const Block& left = below->second;
   const Block& block = at->second;
   Situations found = kFreed;
   if (below == heap.layout().bottom()) found |= kFreedAtBottom;
   if (at == heap.layout().top()) found |= kFreedAtTop;
-  if (!below->second.holes.empty() || !block.holes.empty() ||
+  if (heap.hole_count() > 0) found |= kTwoHoles;
+  if (heap.hole_count() >= kMany) found |= kManyHoles;
+  if (!left.holes.empty() || !block.holes.empty() || heap.may_be_split(left) ||
       heap.may_be_split(block)) {
-    return found | kMerge;
+    found |= kMerge | kTwoHoles;
   }
-  return found | situations_of_hole_count(heap.hole_count() + 1);
+  return found;
 }
 
 inline Situations situations_of_taking(const Heap& heap, const Hole& hole,
@@ -42,13 +41,16 @@ inline Situations situations_of_taking(const Heap& heap, const Hole& hole,
   if (hole.origin == Origin::kLeftover) return 0;
   const Design& design = heap.design();
   const Bytes left = heap.room(hole) - design.most(request);
-  Situations found = kReuse;
-  if (left < kClose) found |= kCloseFit;
-  if (left >= std::max<Bytes>(design.metadata, 1)) found |= kSplit;
+  Situations found = left < kClose ? kCloseFit : 0;
+  // For a moment, the hole and its remainder may both be listed.
+  if (left >= std::max<Bytes>(design.metadata, 1)) found |= kSplit | kTwoHoles;
   return found;
 }
 
-// For a request that went wrong, and may have tried any hole.
+// For a block that was cut from space of which the model knows nothing.
+inline constexpr Situations kUnknownFit = kCloseFit | kSplit | kTwoHoles;
+
+// For a request that went wrong, and may have tried any hole. In O(n).
 inline Situations situations_of_trying(const Heap& heap, Bytes request) {
   Situations found = 0;
   for (const Hole& hole : heap.holes()) {

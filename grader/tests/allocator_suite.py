@@ -62,10 +62,9 @@ FAULTS = {
     "assertion": Fault("blocks"),
     "full-chunk": Fault("blocks", "CHUNK=4096"),
     "fixed-step": Fault("blocks", "CHUNK=65536"),
-    "reads-unset-field": Fault("blocks"),
     "trims-live-block": Fault("blocks"),
-    "free-scribbles-on-next": Fault("blocks", skips="placement"),
-    "free-does-nothing": Fault("reuse", skips="split merge placement"),
+    "free-scribbles-on-next": Fault("blocks", skips="placement accounting"),
+    "free-does-nothing": Fault("reuse", skips="split merge placement accounting"),
     "skips-exact-fit": Fault("reuse"),
     "needs-room-to-split": Fault("reuse"),
     "lose-first": Fault("reuse"),
@@ -127,4 +126,5 @@ ADVICE = {
     "huge-request": "size-overflow",
     "out-of-memory": "ignores-sbrk-failure",
     "shared-break": "assumes-own-break",
+    "dirty-memory": "reads-unset-field",
 }

@@ -5,7 +5,11 @@ cc_library(
     hdrs = glob(["*.h"]),
     linkopts = ["-ldl"],
     visibility = ["//grader:__subpackages__"],
-    deps = ["//grader/harness/common"],
+    deps = [
+        "//grader/harness/common",
+        "//grader/harness/judging",
+        "//grader/judge",
+    ],
 )
 
 cc_test(

@@ -3,59 +3,82 @@
 #pragma once
 
 #include <cstdint>
+#include <vector>
+
+#include "grader/judge/call.h"
 
 namespace trace_runner {
+
+using judge::Call;
+using judge::Op;
+using Trace = std::vector<Call>;
 
 constexpr int kMostFrames = 32;
 constexpr uint64_t kMostCalls = 1'000'000;
 
+// In the log, this comes before each trace. Its step is the state before any
+// call: an empty heap, and the library's globals as they were when it loaded.
+constexpr Op kNewTrace = static_cast<Op>('n');
+
+// A function that the assignment lacks has an empty name.
 struct Names {
   const char* library;
   const char* allocate;
   const char* release;
+  const char* reallocate;
+  const char* allocate_zeros;
+  const char* start_up;
   const char* statistics[2];
 };
 
-struct Call {
-  char op;  // 'a'lloc, 'f'ree, 's'brk by someone else, 'l'imit on sbrk
-  int64_t id;
-  uint64_t size;
-};
-
 struct Request {
-  int statistics;    // read both, twice, after every call
-  int clean;         // new memory holds zeros instead of junk
-  int fresh;         // in a process of its own, keeping its output and stack
-  int64_t limit_ms;  // for any one call
-  uint64_t calls;
+  uint64_t statistics =
+      0;               // read both, twice, at every so many calls; 0: never
+  bool fresh = false;  // in a process of its own, keeping its output and stack
+  bool hasty =
+      false;  // check less, for a trace that is played again if it fails
+  int64_t limit_ms = 0;  // for any one call
 };
 
+// Offsets count from the start of the heap.
 struct Step {
-  uint64_t address;
-  uint64_t heap_end;
-  int64_t statistics[4];
+  int gave_pointer;
+  int has_readings;
+  int64_t address;
+  int64_t heap_size;
+  judge::Reading readings[2];
 };
 
 enum Phase : int { kLoading, kInCall, kInStatistics, kBetweenCalls, kFinished };
+
+// Wrong bytes in a block. Only the child can see those.
+struct Damage {
+  enum Kind : int { kNone, kOverwritten, kNotCopied, kNotZero };
+
+  int kind = kNone;
+  int64_t made_by = 0;  // the place in the log of the call that made the block
+  uint64_t offset = 0;
+};
 
 struct Progress {
   volatile uint64_t ticks = 0;  // rises whenever the library is entered
   volatile int phase = kBetweenCalls;
   volatile uint64_t steps = 0;
-  bool can_play_again = false;
-  int64_t damaged_call = -1;  // the call whose block lost its contents
-  uint64_t damaged_offset = 0;
+  int can_play_again = 0;
+  Damage damage;
   int frame_count = 0;
   uint64_t frames[kMostFrames] = {};  // offsets in the library, innermost first
 };
 
 // In shared memory, so that it outlives a crash. Student code can scribble on
-// it, so the supervisor trusts no count in it.
+// it, so the supervisor trusts no count in it, and keeps its own copy of the
+// calls.
 struct Log {
   Request request;
   Progress progress;
+  uint64_t call_count;
   Call calls[kMostCalls];
-  Step steps[kMostCalls + 1];  // the first is the state before any call
+  Step steps[kMostCalls];
 };
 
 }  // namespace trace_runner

@@ -9,9 +9,11 @@
 #include <algorithm>
 #include <csignal>
 #include <optional>
+#include <span>
 #include <string>
 
 #include "grader/harness/common/child.h"
+#include "grader/harness/common/json.h"
 #include "grader/harness/common/own_failure.h"
 #include "grader/harness/trace/log.h"
 #include "grader/harness/trace/player.h"
@@ -31,14 +33,21 @@ class Supervisor {
   Supervisor(const Names& names, Log& log) : names_(names), log_(log) {}
   ~Supervisor() { end_child(); }
 
-  // Plays the calls that are in the log.
-  PlayEnding play(const Request& request) {
+  // Plays the traces one after another, until one goes wrong. They must fit in
+  // the log.
+  PlayEnding play(std::span<const Trace> traces, const Request& request) {
     if (request.fresh || plays_ >= kMostPlays) end_child();
     log_.request = request;
     log_.progress = Progress();
-    Child& child = child_ ? *child_ : start_child(request.fresh != 0);
-    ++plays_;
-    PlayEnding ending = watch(child, request);
+    Call* next = log_.calls;
+    for (const Trace& trace : traces) {
+      *next++ = {kNewTrace};
+      next = std::ranges::copy(trace, next).out;
+    }
+    const uint64_t calls = log_.call_count = next - log_.calls;
+    Child& child = child_ ? *child_ : start_child(request.fresh);
+    plays_ += traces.size();
+    PlayEnding ending = watch(child, request, calls);
     if (request.fresh || ending.hung || !child.running() ||
         !log_.progress.can_play_again) {
       end_child();
@@ -50,9 +59,10 @@ class Supervisor {
   using Child = harness::Child;
 
   // Bounds what a library can leak outside its heap.
-  static constexpr int kMostPlays = 100;
+  static constexpr size_t kMostPlays = 200;
   static constexpr int kPollMs = 4;
   static constexpr double kGraceSeconds = 0.05;  // to note a hung child's stack
+  static constexpr double kReportSeconds = 0.5;
   static constexpr size_t kKeptOutput = 400;
 
   Child& start_child(bool keep_output) {
@@ -98,18 +108,25 @@ class Supervisor {
     return byte != 0 && log_.progress.phase == kFinished;
   }
 
-  PlayEnding watch(Child& child, const Request& request) {
+  PlayEnding watch(Child& child, const Request& request, uint64_t calls) {
     const double call_limit = static_cast<double>(request.limit_ms) / 1000;
     // Calls that each just meet their limit must not add up without end.
     const double trace_limit =
-        call_limit * (4 + static_cast<double>(request.calls) / 200);
+        call_limit * (4 + static_cast<double>(calls) / 200);
     PlayEnding ending;
     harness::BusyClock clock = child.start_clock();
     uint64_t ticks = 0;
     double deadline = call_limit;
+    double next_report = kReportSeconds;
     const auto finished = [&] { return await_finish(); };
     const auto overdue = [&] {
       keep_end_of_output(ending.output);
+      if (clock.elapsed() >= next_report) {
+        next_report += kReportSeconds;
+        harness::JsonObject()
+            .add("progress", uint64_t{log_.progress.steps})
+            .print();
+      }
       if (!ending.hung && log_.progress.ticks != ticks) {
         ticks = log_.progress.ticks;
         deadline = std::min(clock.seconds() + call_limit, trace_limit);
@@ -134,7 +151,7 @@ class Supervisor {
   const Names& names_;
   Log& log_;
   std::optional<Child> child_;
-  int plays_ = 0;
+  size_t plays_ = 0;
   int go_ = -1;
   int done_ = -1;
   int output_ = -1;

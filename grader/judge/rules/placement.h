@@ -10,6 +10,7 @@
 #include "grader/judge/finding.h"
 #include "grader/judge/heap.h"
 #include "grader/judge/policies/order.h"
+#include "grader/judge/situations.h"
 
 namespace judge {
 
@@ -44,8 +45,10 @@ class Placement {
       if (policy_.resumes && !last_) break;
       const Rank rank = sorted.order->rank(chosen);
       if (const auto start = passed_over(heap, sorted, rank, need)) {
-        ruled_out_.push_back({sorted.order, block.made_by, block.start, chosen,
-                              heap.hole_at(*start).first.span});
+        const Hole& hole = heap.hole_at(*start).first;
+        ruled_out_.push_back(
+            {sorted.order, block.made_by, block.start, chosen, hole.span});
+        passed_over_ |= situations_of_taking(heap, hole, block.size);
       } else if (reused && !shown.placement) {
         shown.placement = had_a_choice(sorted, rank, need);
       }
@@ -58,7 +61,8 @@ class Placement {
     if (chosen.gap != Span{block.start, block.end}) last_->age.newest = kVast;
     if (ruled_out_.size() < policy_.orders.size()) return std::nullopt;
     stop();
-    return Finding{"placement", "choice"};
+    return Finding{
+        .check = "placement", .kind = "choice", .situations = passed_over_};
   }
 
  private:
@@ -112,6 +116,7 @@ class Placement {
   const Policy& policy_;
   std::vector<RuledOut> ruled_out_;
   std::optional<Place> last_;
+  Situations passed_over_ = 0;  // what taking those holes would have meant
   bool stopped_ = false;
 };
 

@@ -2,9 +2,8 @@
 
 from dataclasses import replace
 
-from mallockit.checks.design import MOST_METADATA, MOST_ROUNDING, Design
-from mallockit.checks.judge import blocks
 from mallockit.checks.script import Script
+from mallockit.model.design import MOST_OVERHEAD, MOST_ROUNDING, UNKNOWN_DESIGN, Design
 from mallockit.model.trace import Trace
 from mallockit.run.observed import Run
 
@@ -14,7 +13,9 @@ _LARGE_SIZES = (301, 555, 777, 1001)
 # Of four blocks in a row, two are plain neighbours even if a chunk ends among
 # them and one takes its surplus.
 _COPIES = 4
-_MOST_OVERHEAD = 2 * MOST_METADATA + MOST_ROUNDING
+# Blocks that lie this much further apart in new memory than in a hole are
+# followed by a leftover, not by metadata.
+_LEAST_LEFTOVER = 96
 
 
 def probe(*, from_hole: bool) -> Trace:
@@ -33,6 +34,8 @@ def probe(*, from_hole: bool) -> Trace:
 def infer_design(grown: Run, cut: Run) -> Design:
     """From the runs of the two probes. Either may have failed part-way."""
     measured = [_distances(run) for run in (grown, cut)]
+    if any(leftovers(grown, _exact_design(measured[1]) or UNKNOWN_DESIGN)):
+        del measured[0]
     # A wild distance is a fault for the checks to find, not part of the design.
     believable = [found for found in measured if _is_believable(found)]
     exact = {_exact_design(found) for found in believable or measured}
@@ -44,9 +47,18 @@ def infer_design(grown: Run, cut: Run) -> Design:
     return replace(design, first_offset=first_offset, chunk=_chunk(grown, design))
 
 
+def leftovers(grown: Run, design: Design) -> list[tuple[int, int]]:
+    """The sizes for which growing takes far more than a block, and what it takes."""
+    return [
+        (size, distance)
+        for size, distance in _distances(grown).items()
+        if distance - design.most(size) >= _LEAST_LEFTOVER
+    ]
+
+
 def _distances(run: Run) -> dict[int, int]:
     """For each size, the least distance between two blocks of that size."""
-    fault = blocks.judge(run)
+    fault = run.corruption
     good = run.addresses[: fault.index if fault else None]
     by_size: dict[int, list[int]] = {}
     for call, address in zip(run.trace, good):
@@ -61,7 +73,7 @@ def _distances(run: Run) -> dict[int, int]:
 
 def _is_believable(distances: dict[int, int]) -> bool:
     return all(size in distances for size in _LARGE_SIZES) and any(
-        distances[size] - size <= _MOST_OVERHEAD for size in _LARGE_SIZES
+        distances[size] - size <= MOST_OVERHEAD for size in _LARGE_SIZES
     )
 
 
@@ -85,10 +97,10 @@ def _blurred_design(measured: list[dict[int, int]]) -> Design:
         distance - size
         for distances in measured
         for size, distance in distances.items()
-        if distance - size <= _MOST_OVERHEAD
+        if distance - size <= MOST_OVERHEAD
     ]
     if not overheads:
-        return Design((1,), blur=_MOST_OVERHEAD)
+        return UNKNOWN_DESIGN
     least = min(overheads)
     return Design((1 + least,), blur=max(max(overheads) - least, MOST_ROUNDING - 1))
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from itertools import combinations
 
 from mallockit.checks.examine import Evidence
-from mallockit.model.trace import NULL_ID, Call, Trace
+from mallockit.model.trace import NULL_ID, REQUESTS, Call, Trace
 
 SHORT = 12  # calls
 # Counted in calls played, not in seconds, so that every run gives the same trace.
@@ -23,7 +23,7 @@ def shrink(evidence: Evidence, retry: Retry) -> Evidence:
         shrinker.drop_blocks()
         if not any(
             shrinker.improve(moves)
-            for moves in (_without_a_free, _rounder, _with_history_skipped)
+            for moves in (_without_a_call, _rounder, _with_history_skipped)
         ) and not (len(shrinker.best.trace) > SHORT and shrinker.improve(_without_two)):
             return retry(renumbered(shrinker.best.trace)) or shrinker.best
 
@@ -69,21 +69,22 @@ def _oddness(size: int) -> tuple[int, int]:
 
 
 def _cost(trace: Trace) -> tuple[int, list[tuple[int, int]]]:
-    sizes = [_oddness(call.size) for call in trace if call.op == "a"]
+    sizes = [_oddness(call.size) for call in trace if call.op in REQUESTS]
     return len(trace), sorted(sizes, reverse=True)
 
 
 def _blocks(trace: Trace) -> list[int]:
-    return [call.id for call in trace if call.op == "a"]
+    return list(dict.fromkeys(call.id for call in trace if call.op in REQUESTS))
 
 
 def _without(trace: Trace, blocks: set[int]) -> Trace:
-    return tuple(c for c in trace if c.op not in ("a", "f") or c.id not in blocks)
+    return tuple(c for c in trace if not c.names_a_block or c.id not in blocks)
 
 
-def _without_a_free(trace: Trace) -> Iterator[Trace]:
+def _without_a_call(trace: Trace) -> Iterator[Trace]:
+    """Any but the one that makes a block."""
     for index, call in enumerate(trace):
-        if call.op != "a":
+        if call.op not in ("a", "c"):
             yield trace[:index] + trace[index + 1 :]
 
 
@@ -106,7 +107,7 @@ def _with_history_skipped(trace: Trace) -> Iterator[Trace]:
 
 def _rounder(trace: Trace) -> Iterator[Trace]:
     """Changes equal sizes together, and close ones by the same amount."""
-    sizes = {call.size for call in trace if call.op == "a"}
+    sizes = {call.size for call in trace if call.op in REQUESTS}
     for size in sorted(sizes - {*_ROUND_SIZES}, key=_oddness, reverse=True):
         units = [1 << power for power in range(size.bit_length(), 2, -1)]
         near = [size // unit * unit + up for unit in units for up in (0, unit)]
@@ -116,7 +117,7 @@ def _rounder(trace: Trace) -> Iterator[Trace]:
             for reach in (0, 64):
                 yield tuple(
                     call._replace(size=max(call.size + new - size, 1))
-                    if call.op == "a" and abs(call.size - size) <= reach
+                    if call.op in REQUESTS and abs(call.size - size) <= reach
                     else call
                     for call in trace
                 )
@@ -125,6 +126,6 @@ def _rounder(trace: Trace) -> Iterator[Trace]:
 def renumbered(trace: Trace) -> Trace:
     numbers = {block: number for number, block in enumerate(_blocks(trace))}
     return tuple(
-        call._replace(id=numbers.get(call.id, call.id)) if call.op in "af" else call
+        call._replace(id=numbers.get(call.id, call.id)) if call.names_a_block else call
         for call in trace
     )

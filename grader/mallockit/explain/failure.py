@@ -5,6 +5,7 @@ from dataclasses import replace
 from mallockit.build import Library
 from mallockit.checks.examine import Evidence, Examiner
 from mallockit.explain.locate import locate
+from mallockit.explain.messages import message
 from mallockit.explain.picture import picture
 from mallockit.explain.reproduction import program
 from mallockit.model.result import CheckResult
@@ -25,21 +26,21 @@ def explained(
     evidence: Evidence, examiner: Examiner, library: Library, *, with_line: bool = True
 ) -> CheckResult:
     """Raises Unrepeatable unless a fresh process does the same."""
-    finding, rules = evidence.finding, examiner.rules
+    finding, terms = evidence.finding, evidence.run.terms
     stop = _repeated(evidence, examiner).stop
     if stop and not with_line:
         stop = replace(stop, frames=())
-    message = finding.message
+    text = message(finding, terms)
     if finding.check == "blocks" and _has_undeclared_sbrk(library.log):
-        message += _CUT_POINTER_HINT
+        text += _CUT_POINTER_HINT
     return CheckResult(
         finding.check,
-        rules.policy,
+        terms.policy,
         "fail",
-        message,
+        text,
         trace=lines(evidence.trace),
-        heap=picture(evidence.run, evidence.design, rules, finding),
-        program=program(evidence, rules, library),
+        heap=picture(evidence.run, examiner.runner, finding),
+        program=program(evidence, library),
         crash=locate(stop, library) if stop and stop.kind == finding.kind else None,
     )
 
@@ -55,7 +56,9 @@ def _repeated(evidence: Evidence, examiner: Examiner) -> Run:
     first, runner = evidence.run, examiner.runner
     if evidence.finding.kind in ("limit", "slow"):
         return first
-    again = runner.run(first.trace, statistics=evidence.with_statistics, thorough=True)
+    again = runner.run(
+        first.trace, first.terms, statistics=first.with_statistics, thorough=True
+    )
     count = evidence.finding.index + 1
     if _seen(again, count) == _seen(first, count):
         return again
@@ -66,6 +69,10 @@ def _repeated(evidence: Evidence, examiner: Examiner) -> Run:
 
 def _seen(run: Run, count: int) -> tuple[object, ...]:
     """What the run showed in its first calls."""
-    ended = (run.stop and run.stop.cause, run.damage) if run.last_call < count else None
-    readings = (run.statistics or [])[: count + 1]
-    return run.addresses[:count], run.breaks[: count + 1], readings, ended
+    endings = [
+        (finding.index, finding.stop and finding.stop.cause)
+        for finding in run.findings
+        if finding.index < count and (finding.stop or "offset" in finding.facts)
+    ]
+    values = [f.facts for f in run.findings if f.index < count and "value" in f.facts]
+    return run.addresses[:count], run.breaks[: count + 1], endings, values

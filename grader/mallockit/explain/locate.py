@@ -6,7 +6,7 @@ from mallockit import confine
 from mallockit.base.text import decode, printable
 from mallockit.build import Library
 from mallockit.model.result import Crash
-from mallockit.run.observed import Stop
+from mallockit.run.judgement import Stop
 
 _LONGEST_LINE = 200
 

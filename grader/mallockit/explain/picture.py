@@ -1,32 +1,43 @@
 """The heap as a list of regions, for the renderers to draw."""
 
-from mallockit.checks.design import MOST_METADATA, Design, Rules
-from mallockit.checks.judge import judge, space
-from mallockit.checks.judge.finding import Finding, Mark
 from mallockit.model.checks import SHOWN_AFTER
+from mallockit.model.design import MOST_METADATA
 from mallockit.model.result import Region
+from mallockit.model.trace import REQUESTS
+from mallockit.run.judgement import Finding, Span
 from mallockit.run.observed import Run
+from mallockit.run.trace_runner import Runner
 
 _MOST_REGIONS = 24
+_MOST_NAMED_CALLS = 1000  # in a longer trace, holes do not name their blocks
 _CONTEXT = 2  # regions kept at each end, and on each side of a marked one
 
 
-def picture(
-    run: Run, design: Design, rules: Rules, finding: Finding | None = None
-) -> list[Region]:
-    """The heap that the failing call met; after it, for a statistic; or at the end."""
-    count = len(run.addresses)
+_OTHER_BLOCK_NOTES = {
+    "overlap": "the new block overlaps this",
+    "cut off": "the break drops into this",
+    "damage": "byte {offset} is overwritten",
+}
+
+
+def picture(run: Run, runner: Runner, finding: Finding | None = None) -> list[Region]:
+    """The heap that the failing call met; after it, for a statistic; or at the end.
+
+    With no finding, the run must have been asked for its holes.
+    """
+    count, holes = len(run.addresses), run.holes
     if finding:
-        count = min(count, max(finding.index + (finding.check in SHOWN_AFTER), 0))
-    regions = _regions(run, design, rules, count)
-    marks = list(finding.marks) if finding else []
-    if finding and finding.kind in space.ORIGINS:
+        count = min(count, max(finding.index + (finding.rule in SHOWN_AFTER), 0))
+        holes = runner.run(run.trace[:count], run.terms, holes=True).holes
+    regions = _regions(run, holes, count)
+    marks = _marks(finding) if finding else []
+    if finding and finding.is_needless_growth:
         start = run.addresses[finding.index] or 0
         call = run.trace[finding.index]
         end = regions[-1].start + regions[-1].size
         size = run.breaks[finding.index + 1] - run.breaks[finding.index]
         regions.append(Region(end, size, "spare", "new memory"))
-        marks.append(Mark((max(start, end), end + size), f"taken for block {call.id}"))
+        marks.append(((max(start, end), end + size), f"taken for block {call.id}"))
     for (start, end), note in marks:
         for region in regions:
             if region.start < end and start < region.start + region.size:
@@ -34,28 +45,47 @@ def picture(
     return _abridged(regions)
 
 
-def _regions(run: Run, design: Design, rules: Rules, count: int) -> list[Region]:
-    """Blocks come from the calls themselves; the model says which gaps are holes."""
+def _marks(finding: Finding) -> list[tuple[Span, str]]:
+    """The stretches of the heap to point at."""
+    facts = finding.facts
+    if finding.kind in _OTHER_BLOCK_NOTES:
+        span = facts["other_start"], facts["other_start"] + facts["other_size"]
+        return [(span, _OTHER_BLOCK_NOTES[finding.kind].format(**facts))]
+    if finding.is_needless_growth:
+        span = facts["hole_start"], facts["hole_start"] + facts["hole_size"]
+        return [(span, "fits, but is not used")]
+    if finding.kind == "alignment":
+        return [((facts["address"], facts["address"] + 1), "misaligned")]
+    choices = [choice for choice in finding.choices if choice.call == finding.index]
+    note = "earlier by {}" if len(finding.choices) > 1 else "fits, and is passed over"
+    return [
+        *((choice.chosen, "chosen") for choice in choices[:1]),
+        *((choice.passed_over, note.format(choice.order)) for choice in choices),
+    ]
+
+
+def _regions(run: Run, holes: list[Span], count: int) -> list[Region]:
+    """Blocks come from the calls themselves; the judge says which gaps are holes."""
     live: dict[tuple[str, int], Region] = {}
-    freed: list[tuple[int, int]] = []
+    freed: dict[int, int] = {}  # start -> id
     for index, (call, at) in enumerate(zip(run.trace[:count], run.addresses)):
-        if call.op == "f" and (gone := live.pop(("a", call.id), None)):
-            freed.append((gone.start, call.id))
-        elif call.op == "sbrk" and at is not None:
+        if call.op == "init":
+            live, freed = {}, {}
+        if call.op in ("f", "r") and (gone := live.pop(("a", call.id), None)):
+            freed[gone.start] = call.id
+        if call.op == "sbrk" and at is not None:
             live["sbrk", index] = Region(at, call.size, "foreign", "someone else's")
-        elif call.op == "a" and at is not None:
-            label = f"block {call.id} ({call.size})"
-            live["a", call.id] = Region(at, design.least(call.size), "block", label)
-            freed = [(p, id_) for p, id_ in freed if not at <= p < at + call.size]
+        elif call.op in REQUESTS and at is not None:
+            size, label = run.terms.design.least(call.size), f"block {call.id}"
+            live["a", call.id] = Region(at, size, "block", f"{label} ({call.size})")
+            if count <= _MOST_NAMED_CALLS:
+                freed = {p: id_ for p, id_ in freed.items() if not at <= p < at + size}
     known = list(live.values())
-    heap = judge(run, design, rules, until=count).heap
-    for hole in heap.holes:
-        if not any(r.start < hole.end and hole.start < r.start + r.size for r in known):
-            were = [
-                str(id_) for at, id_ in sorted(freed) if hole.start <= at < hole.end
-            ]
-            label = f"free (was {' + '.join(were)})" if 0 < len(were) < 5 else "free"
-            known.append(Region(hole.start, hole.size, "hole", label))
+    named = sorted(freed.items()) if count <= _MOST_NAMED_CALLS else []
+    for start, end in holes:
+        were = [str(id_) for at, id_ in named if start <= at < end]
+        label = f"free (was {' + '.join(were)})" if 0 < len(were) < 5 else "free"
+        known.append(Region(start, end - start, "hole", label))
     known.sort(key=lambda region: region.start)
     return _with_gaps_filled(known, run.breaks[count])
 

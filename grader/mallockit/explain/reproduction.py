@@ -7,14 +7,13 @@ from string import Template
 
 from mallockit.base.text import printable
 from mallockit.build import Library
-from mallockit.checks.design import Rules
 from mallockit.checks.examine import Evidence
-from mallockit.checks.judge import space
 from mallockit.explain.compile_line import compile_line
+from mallockit.model.design import Terms
 from mallockit.model.interface import STATISTICS, policy_functions
 from mallockit.model.result import CheckResult
 from mallockit.model.trace import NULL_ID, Call
-from mallockit.run.observed import HEAP_START
+from mallockit.run.observed import heap_start
 
 _TEMPLATE = Path(__file__).with_name("reproduction.c.in")
 
@@ -40,20 +39,20 @@ def save_failures(checks: Iterable[CheckResult], folder: Path) -> None:
                 stem.with_suffix(suffix).unlink(missing_ok=True)
 
 
-def program(evidence: Evidence, rules: Rules, library: Library) -> str:
-    trace, finding = evidence.trace, evidence.finding
-    statistics = STATISTICS[rules.edition] if evidence.with_statistics else ()
+def program(evidence: Evidence, library: Library) -> str:
+    trace, finding, terms = evidence.trace, evidence.finding, evidence.run.terms
+    statistics = STATISTICS[terms.edition] if evidence.run.with_statistics else ()
     asking = [f"{name}();" for name in statistics]
-    before, after = _expectation(evidence, rules)
+    before, after = _expectation(evidence, terms)
     # Someone else's memory is watched as one more block.
     foreign = max((call.id for call in trace), default=0) + 1
-    failing = _failing_function(evidence, rules)
+    failing = _failing_function(evidence, terms)
     mark = f'failing_call("{failing}");'
     body = asking if finding.index >= 0 else [mark]
     for index, call in enumerate(trace[: finding.index + 1]):
         body = [*body, *([*before, mark] if index == finding.index else [])]
-        body += _statements(call, foreign + (call.op == "sbrk") * index, rules)
-        if index in finding.choices:
+        body += _statements(call, foreign + (call.op == "sbrk") * index, terms)
+        if any(choice.call == index for choice in finding.choices):
             body.append(_same_choice(evidence, index))
         body += asking if index < finding.index else []
     if finding.choices:
@@ -61,33 +60,37 @@ def program(evidence: Evidence, rules: Rules, library: Library) -> str:
     body += after or asking
     return Template(_TEMPLATE.read_text(encoding="utf-8")).substitute(
         check=finding.check,
-        compile=compile_line(file_stem(rules.policy, finding.check) + ".c", library),
+        compile=compile_line(file_stem(terms.policy, finding.check) + ".c", library),
         failing=failing,
-        policy=rules.policy,
+        policy=terms.policy,
         declarations="".join(f"unsigned long {name}(void);\n" for name in statistics),
-        heap_start=hex(HEAP_START),
+        heap_start=hex(heap_start(trace)),
         blocks=foreign + 1 + len(trace) * any(call.op == "sbrk" for call in trace),
         calls="\n".join(f"  {statement}" for statement in body),
         may_hang=int(finding.kind == "hang"),
     )
 
 
-def _failing_function(evidence: Evidence, rules: Rules) -> str:
+def _failing_function(evidence: Evidence, terms: Terms) -> str:
     if evidence.finding.index < 0:  # before the first call, only statistics run
-        return STATISTICS[rules.edition][0]
-    malloc, free = policy_functions(rules.policy)
+        return STATISTICS[terms.edition][0]
+    malloc, free = policy_functions(terms.policy)
     return free if evidence.trace[evidence.finding.index].op == "f" else malloc
 
 
-def _statements(call: Call, foreign_id: int, rules: Rules) -> list[str]:
+def _statements(call: Call, foreign_id: int, terms: Terms) -> list[str]:
     if call.op == "a":
         return [f"allocate({call.id}, {call.size}{'u' * (call.size >= 2**63)});"]
     if call.op == "sbrk":
         return [f"keep({foreign_id}, sbrk({call.size}), {call.size}); /* not yours */"]
+    if call.op == "dirty":
+        return ["dirty = 1; /* new memory holds junk */"]
+    if call.op == "high":
+        return ["/* The heap's addresses have bit 31 set. */"]
     if call.op == "limit":
         return [f"heap_limit = heap_size + {call.size}; /* sbrk fails past this */"]
     if call.id == NULL_ID:
-        return [f"{rules.policy}_free(NULL);", "EXPECT(blocks_are_intact());"]
+        return [f"{terms.policy}_free(NULL);", "EXPECT(blocks_are_intact());"]
     return [f"release({call.id});"]
 
 
@@ -96,13 +99,13 @@ def _same_choice(evidence: Evidence, index: int) -> str:
     return f"same_wrong_choice &= block[{block}] == heap + {address};"
 
 
-def _expectation(evidence: Evidence, rules: Rules) -> tuple[list[str], list[str]]:
+def _expectation(evidence: Evidence, terms: Terms) -> tuple[list[str], list[str]]:
     """The statements that go just before the failing call, and after it."""
     finding = evidence.finding
-    names = STATISTICS[rules.edition]
+    names = STATISTICS[terms.edition]
     if finding.choices:
         return [], ["EXPECT(!same_wrong_choice);"]
-    if finding.kind in space.ORIGINS:
+    if finding.is_needless_growth:
         before = ["size_t size_before = heap_size;"]
         fact = "heap_size <= size_before"
         if finding.kind == "leftover":  # taking less in the first place mends it too
@@ -116,11 +119,14 @@ def _expectation(evidence: Evidence, rules: Rules) -> tuple[list[str], list[str]
             first,
             *(f"EXPECT({n}() == first[{i}]);" for i, n in enumerate(names)),
         ]
-    if bounds := finding.bounds:
-        reading = f"(long){names[bounds.statistic]}()"
-        what = "change" if bounds.of_change else "answer"
-        return [f"long before = {reading};"] * bounds.of_change, [
-            f"long {what} = {reading}{' - before' * bounds.of_change};",
-            f"EXPECT({what} >= {bounds.low} && {what} <= {bounds.high});",
+    if "statistic" in (facts := finding.facts):
+        reading = f"(long){names[facts['statistic']]}()"
+        if finding.kind == "wrapped":
+            return [], [f"EXPECT({reading} >= 0);"]
+        of_change = finding.kind == "change"
+        what = "change" if of_change else "answer"
+        return [f"long before = {reading};"] * of_change, [
+            f"long {what} = {reading}{' - before' * of_change};",
+            f"EXPECT({what} >= {facts['low']} && {what} <= {facts['high']});",
         ]
     return [], []

@@ -1,13 +1,14 @@
 """The inferred design in words, such as "24-byte header, address order, ..."."""
 
 from mallockit.checks.examine import Examiner
-from mallockit.checks.judge import blocks
-from mallockit.checks.judge.placement import ORDERS
 from mallockit.checks.scenarios.scenario import ALONE, FIRST
 
+# The orders in judge/policies/first_fit.h.
 _ORDER_NAMES = {
     "rising address": "address order",
     "falling address": "falling address order",
+    "newest first": "newest first",
+    "oldest first": "oldest first",
 }
 
 
@@ -15,10 +16,9 @@ def describe_design(examiner: Examiner, misplaces: bool = False) -> str:
     if not any(examiner.probes[0].addresses):
         return ""
     traits = _layout(examiner)
-    orders = ORDERS.keys() - examiner.orders_ruled_out
-    if examiner.rules.policy == "ff" and len(orders) == 1 and not misplaces:
-        order = orders.pop()
-        traits.append(_ORDER_NAMES.get(order, order))
+    orders = _ORDER_NAMES.keys() - examiner.orders_ruled_out
+    if len(orders) == 1 and not misplaces:
+        traits.append(_ORDER_NAMES[orders.pop()])
     return ", ".join([*traits, *_splitting(examiner), *_growth(examiner)])
 
 
@@ -40,8 +40,8 @@ def _layout(examiner: Examiner) -> list[str]:
 
 def _splitting(examiner: Examiner) -> list[str]:
     trace = examiner.plugged(FIRST.plain_hole(2048, 512))
-    run = examiner.runner.run(trace)
-    if blocks.judge(run) or "split" not in examiner.shown:
+    run = examiner.run(trace)
+    if run.corruption or "split" not in examiner.shown:
         return []
     offset = (run.addresses[-1] or 0) - (run.addresses[0] or 0)
     if not 0 <= offset < 2048:
@@ -53,8 +53,8 @@ def _growth(examiner: Examiner) -> list[str]:
     design = examiner.design
     traits = [f"grows by {design.chunk} bytes"] if design.chunk else []
     size = 1 << 20
-    run = examiner.runner.run(ALONE.plain_hole(size, 2 * size))
-    if blocks.judge(run):
+    run = examiner.run(ALONE.plain_hole(size, 2 * size))
+    if run.corruption:
         return traits
     _, grown, freed, regrown = run.breaks
     if freed < grown:

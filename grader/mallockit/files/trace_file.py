@@ -14,6 +14,10 @@ from mallockit.model.trace import NULL_ID, Call
 MAX_CALLS = 500_000
 MAX_BYTES = 16 << 20
 
+_MISPLACED = {
+    "high": "`high` says where the heap starts, so it must be the first line",
+    "init": "`init` calls the start-up function, and this assignment has none",
+}
 _HEADER = re.compile(r"[0-9]+")
 
 
@@ -75,13 +79,13 @@ def _translate(lines: list[Line], trace: TraceFile) -> None:
     live_bytes = 0
     for line in lines:
         calls = []
-        if line.op == "sbrk":
-            calls.append(Call("sbrk", size=line.size))
-        elif line.op == "limit":
-            calls.append(Call("limit", size=line.size))
+        if line.op == "init" or line.op == "high" and trace.calls:
+            raise BadLine(line.number, _MISPLACED[line.op])
+        if line.op in ("sbrk", "limit", "dirty", "high"):
+            calls.append(Call(line.op, size=line.size))
         else:
             _check_id(line, blocks, may_leak=bool(trace.dialect))
-            old = blocks.get(line.id) if line.op != "a" else None
+            old = blocks.get(line.id) if line.op in ("f", "r") else None
             if line.op == "f" and line.id != NULL_ID:
                 del blocks[line.id]
             elif line.size == 0:  # an allocator never sees a request for nothing
@@ -111,7 +115,7 @@ def _check_id(line: Line, blocks: dict[int, Call | None], may_leak: bool) -> Non
             line.number,
             f"block {line.id} is not live: it was never allocated, or is freed already",
         )
-    if line.op == "a" and blocks.get(line.id) and not may_leak:
+    if line.op in ("a", "c") and blocks.get(line.id) and not may_leak:
         raise BadLine(
             line.number, f"block {line.id} is still live; free it, or use another id"
         )

@@ -4,15 +4,9 @@ import io
 import re
 from typing import Iterator, NamedTuple
 
-from mallockit.model.trace import NULL_ID
+from mallockit.model.trace import FORMS, NULL_ID, Call, Op
 
-_FORMS = {
-    "a": "a ID SIZE",
-    "f": "f ID",
-    "r": "r ID SIZE",
-    "sbrk": "sbrk SIZE",
-    "limit": "limit SIZE",
-}
+_OPS = {str(op): (op, form.split()[1:]) for op, form in FORMS.items()}
 _LARGEST = {"ID": 2**30, "SIZE": 2**64 - 1}
 _NUMBER = re.compile(r"[+-]?[0-9]{1,30}")
 _COMMENT = re.compile(r"#|//")
@@ -31,13 +25,12 @@ class Row(NamedTuple):
 
 class Line(NamedTuple):
     number: int
-    op: str
+    op: Op
     id: int = 0
     size: int = 0
 
     def __str__(self) -> str:
-        form = _FORMS[self.op]
-        return form.replace("ID", str(self.id)).replace("SIZE", str(self.size))
+        return str(Call(self.op, self.id, self.size))
 
 
 def split_words(text: str) -> Iterator[Row]:
@@ -50,12 +43,12 @@ def split_words(text: str) -> Iterator[Row]:
 
 
 def parse_line(row: Row) -> Line:
-    op, *arguments = row.words
-    if op not in _FORMS:
-        raise _bad(row, "is not a call; write one of: " + ", ".join(_FORMS.values()))
-    names = _FORMS[op].split()[1:]
+    word, *arguments = row.words
+    if word not in _OPS:
+        raise _bad(row, "is not a call; write one of: " + ", ".join(FORMS.values()))
+    op, names = _OPS[word]
     if len(arguments) != len(names) or not all(map(_NUMBER.fullmatch, arguments)):
-        raise _bad(row, f"should be `{_FORMS[op]}`, in whole numbers")
+        raise _bad(row, f"should be `{FORMS[op]}`, in whole numbers")
     values = dict(zip(names, map(int, arguments)))
     for name, value in values.items():
         if not (0 <= value <= _LARGEST[name] or (op, value) == ("f", NULL_ID)):

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from decimal import ROUND_HALF_UP, Decimal
 
-from mallockit.model.checks import ADVICE_CHECKS
+from mallockit.model.checks import ADVICE_CHECKS, SCORED_CHECKS
 from mallockit.model.result import CheckResult, Result, WorkloadResult
 from mallockit.model.rubric import Rubric, Scale
 from mallockit.model.workloads import textbook_fragmentation
@@ -23,12 +23,11 @@ def stored(points: Decimal) -> float:
 
 def score(result: Result, rubric: Rubric) -> Result:
     """A copy with points for the checks and runs that it holds."""
-    checks = [
-        _scored_check(_with_workload_crash(check, result.workloads), rubric)
-        for check in result.checks
-    ]
+    checks = [_with_workload_crash(check, result.workloads) for check in result.checks]
     # An allocator that corrupts memory can be as fast and as tight as it likes.
     sound = {c.policy for c in checks if c.id == "blocks" and _holds(c)}
+    failing = {c.policy for c in checks if c.status == "fail" and c.id in SCORED_CHECKS}
+    checks = [_scored_check(c, rubric, c.policy in sound - failing) for c in checks]
     runs = [
         _scored_run(run, rubric, sound=run.policy in sound, quick=result.quick)
         for run in result.workloads
@@ -73,11 +72,12 @@ def _with_workload_crash(check: CheckResult, runs: list[WorkloadResult]) -> Chec
     return check
 
 
-def _scored_check(check: CheckResult, rubric: Rubric) -> CheckResult:
+def _scored_check(check: CheckResult, rubric: Rubric, faultless: bool) -> CheckResult:
+    """Where no check failed, a lack of evidence is not the student's doing."""
     most = rubric.points.get(check.id, _NOTHING)
     if check.id in ADVICE_CHECKS and check.status in ("advice", "fail"):
         check = replace(check, status="fail" if most else "advice")
-    earned = most if _holds(check) else _NOTHING
+    earned = most if _holds(check) or faultless and check.status == "skip" else _NOTHING
     return replace(check, points=stored(earned), max_points=stored(most))
 
 

@@ -8,6 +8,7 @@ class CheckRow:
     id: str
     rule: str  # what it enforces, in the words that students read
     points: int = 0  # for one policy, unless a rubric says otherwise
+    evidence: str = "that it works"  # what must be seen for a pass
     is_advice: bool = False
     # Whether its picture shows the heap after the failing call, not before it.
     shown_after: bool = False
@@ -27,25 +28,34 @@ _TABLE = (
         "The heap grows only when no hole fits. Space that held n bytes holds n "
         "bytes again.",
         points=5,
+        evidence="freed space being used again",
     ),
     CheckRow(
         "split",
         "What a request leaves of a hole stays usable, if it is {split_threshold} "
         "bytes or more, metadata included.",
         points=5,
+        evidence="the rest of a split hole being used",
     ),
-    CheckRow("merge", "Adjacent free blocks serve a request as one.", points=7),
+    CheckRow(
+        "merge",
+        "Adjacent free blocks serve a request as one.",
+        points=7,
+        evidence="two freed neighbours serving one request",
+    ),
     CheckRow(
         "placement",
         "Best fit takes a smallest hole that fits. First fit takes the first that "
         "fits, by rising address, falling address, newest first or oldest first.",
         points=5,
+        evidence="a right choice between freed blocks",
     ),
     CheckRow(
         "accounting",
         "The two statistics agree with the heap, metadata included: before the "
         "first call, when asked twice, and with many separate holes.",
         points=3,
+        evidence="the statistics being right about a hole",
         shown_after=True,
     ),
     CheckRow(
@@ -64,6 +74,11 @@ _TABLE = (
     CheckRow(
         "shared-break",
         "The heap still works when someone else moves the break.",
+        is_advice=True,
+    ),
+    CheckRow(
+        "dirty-memory",
+        "The heap still works when new memory holds junk instead of zeros.",
         is_advice=True,
     ),
 )

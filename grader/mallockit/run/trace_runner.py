@@ -1,10 +1,9 @@
 """Plays traces against a library, through the confined trace runner."""
 
 import json
-import signal
 import subprocess
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from dataclasses import replace
 from typing import Any
 
 from mallockit import confine
@@ -12,11 +11,13 @@ from mallockit.base import kit
 from mallockit.base.errors import GraderError
 from mallockit.build import Library
 from mallockit.confine.limits import LIMIT_NAMES
+from mallockit.model.design import Terms
 from mallockit.model.interface import STATISTICS, policy_functions
 from mallockit.model.policies import Policy
-from mallockit.model.trace import Trace
+from mallockit.model.trace import Op, Trace
 from mallockit.run.exit_status import fatal_signal
-from mallockit.run.observed import HEAP_START, Damage, Phase, Run, Stop
+from mallockit.run.judgement import Phase, Stop, call_from
+from mallockit.run.observed import Run, Search, Suspect, lost_run, run_from
 
 # Time is what the library computes or sleeps, never what it waits for a core.
 HANG_MS = 1000
@@ -25,9 +26,8 @@ _BYTES_PER_MS = 20_000  # more time, for growing to a large block in small steps
 _KNOWN_HANG_MS = 12
 BUDGET_SECONDS = 30
 _MOST_LOST_RUNNERS = 10
-
-_PHASES: tuple[Phase, ...] = ("loading", "call", "statistics", "between calls")
-_FINISHED = len(_PHASES)
+# The statistics may walk the whole heap, so a long trace asks only this often.
+_MOST_READINGS = 2000
 
 
 class Runner:
@@ -37,12 +37,24 @@ class Runner:
     in between, until `always_fresh` is set.
     """
 
-    def __init__(self, library: Library, policy: Policy, memory_mb: int) -> None:
+    def __init__(
+        self,
+        library: Library,
+        policy: Policy,
+        memory_mb: int,
+        seconds: float = BUDGET_SECONDS,
+    ) -> None:
         self._library = library
-        self._functions = (*policy_functions(policy), *STATISTICS[library.edition])
+        self._functions = (
+            *policy_functions(policy),
+            "",
+            "",
+            "",
+            *STATISTICS[library.edition],
+        )
         self._limits = confine.Limits(
-            cpu_seconds=3 * BUDGET_SECONDS,
-            wall_seconds=BUDGET_SECONDS,  # a runner that passes it is started again
+            cpu_seconds=3 * seconds,
+            wall_seconds=seconds,  # a runner that passes it is started again
             memory_mb=memory_mb,
         )
         self._stack = ExitStack()
@@ -51,8 +63,11 @@ class Runner:
         self._busy_seconds = 0.0
         self._lost_runners = 0
         self._fatal: Stop | None = None  # how the library brings any runner down
-        self.clean_memory = False
+        self._terms: Terms | None = None  # those that the job has been given
         self.always_fresh = False
+        self.calls_judged = 0
+        # Told now and then how many calls of a long trace have been made.
+        self.on_progress: Callable[[int], None] = lambda calls: None
 
     def __enter__(self) -> "Runner":
         return self
@@ -70,41 +85,88 @@ class Runner:
         )
 
     def run(
-        self, trace: Trace, *, statistics: bool = False, thorough: bool = False
+        self,
+        trace: Trace,
+        terms: Terms,
+        *,
+        statistics: bool = False,
+        thorough: bool = False,
+        holes: bool = False,
     ) -> Run:
         """A thorough run has a fresh process, and gives a hang its full time."""
+        stride = 1 + len(trace) // _MOST_READINGS if statistics else 0
+        calls = " ".join([f"{op[0]} {id_} {size}" for op, id_, size in trace])
+
+        def play(limit_ms: int) -> Run:
+            fresh = thorough or self.always_fresh
+            request = f"play {stride} {fresh:d} {limit_ms} {holes:d} {len(trace)}"
+            answer = self._answer(f"{request} {calls}", terms)
+            if isinstance(answer, Stop):
+                return lost_run(trace, terms, answer)
+            self._busy_seconds += answer["busy_seconds"]
+            self.calls_judged += len(answer["addresses"])
+            return run_from(answer, trace, terms, statistics)
+
         if self._hung_phases and not thorough:
-            run = self._play(trace, statistics, self.always_fresh, _KNOWN_HANG_MS)
+            run = play(_KNOWN_HANG_MS)
             if not _hung(run) or run.stop and run.stop.phase in self._hung_phases:
                 return run
-        largest = max((c.size for c in trace if c.size < 1 << 27), default=0)
-        limit = HANG_MS + largest // _BYTES_PER_MS
-        run = self._play(trace, statistics, thorough or self.always_fresh, limit)
+        largest = max([size for _, _, size in trace if size < 1 << 27], default=0)
+        run = play(HANG_MS + largest // _BYTES_PER_MS)
         if run.stop and _hung(run):
             self._hung_phases.add(run.stop.phase)
         return run
 
-    def _play(self, trace: Trace, statistics: bool, fresh: bool, limit: int) -> Run:
+    def search(
+        self, terms: Terms, seed: int, *, statistics: bool, extra: Op = "a"
+    ) -> Search:
+        """Plays thousands of random traces. Some of their requests are `extra`."""
+        answer = self._answer(f"search {seed % 2**64} {statistics:d} {extra}", terms)
+        if isinstance(answer, Stop):
+            return Search([], frozenset())
+        self.calls_judged += answer["calls"]
+        suspects = [
+            Suspect(
+                tuple(call_from(op, *n) for op, n in zip(each["ops"], each["numbers"])),
+                each["statistics"],
+            )
+            for each in answer["suspects"]
+        ]
+        return Search(suspects, frozenset(answer["shown"]))
+
+    def _answer(self, request: str, terms: Terms) -> dict[str, Any] | Stop:
+        """The runner's answer; or how the library brings every runner down."""
         if self._fatal:
-            return Run(trace, [], [0], stop=self._fatal)
-        words = [f"{statistics:d} {self.clean_memory:d} {fresh:d} {limit}"]
-        words.append(str(len(trace)))
-        words += [f"{call.op[0]} {call.id} {call.size}" for call in trace]
-        request = (" ".join(words) + "\n").encode()
+            return self._fatal
         # Twice, so that a runner which something else killed accuses nobody.
         for _ in range(2):
             job = self._job or self._start_job()
-            answer = _ask(job, request)
+            answer: dict[str, Any] | None = {}
+            if terms is not self._terms:
+                answer, self._terms = self._ask(job, f"terms {terms.words()}\n"), terms
+            if answer == {}:
+                answer = self._ask(job, f"{request}\n")
             if answer and "error" not in answer:
-                self._busy_seconds += answer["busy_seconds"]
-                return _run_from(answer, trace, statistics)
+                return answer
             self._end_job()
             _raise_own_failure(job, answer)
             self._lost_runners += 1
         limit_name = LIMIT_NAMES.get(job.exceeded)
         cause = f"passed the limit on {limit_name}" if limit_name else "killed its host"
         self._fatal = Stop("limit", cause)
-        return Run(trace, [], [0], stop=self._fatal)
+        return self._fatal
+
+    def _ask(self, job: confine.Job, request: str) -> dict[str, Any] | None:
+        assert job.stdin and job.stdout
+        with suppress(BrokenPipeError, ValueError):
+            job.stdin.write(request.encode())
+            job.stdin.flush()
+            while True:
+                answer: dict[str, Any] = json.loads(job.stdout.readline())
+                if "progress" not in answer:
+                    return answer
+                self.on_progress(answer["progress"])
+        return None
 
     def _start_job(self) -> confine.Job:
         path = self._library.path
@@ -121,7 +183,7 @@ class Runner:
             )
         except OSError as error:
             raise GraderError(f"the trace runner did not start ({error})") from None
-        greeting = _ask(job, b"")
+        greeting = self._ask(job, "")
         if greeting != {}:
             cause = greeting["error"] if greeting else "no answer"
             raise GraderError(f"the trace runner did not start ({cause})")
@@ -129,18 +191,8 @@ class Runner:
         return job
 
     def _end_job(self) -> None:
-        self._job = None
+        self._job = self._terms = None
         self._stack.close()
-
-
-def _ask(job: confine.Job, request: bytes) -> dict[str, Any] | None:
-    assert job.stdin and job.stdout
-    with suppress(BrokenPipeError, ValueError):
-        job.stdin.write(request)
-        job.stdin.flush()
-        answer: dict[str, Any] = json.loads(job.stdout.readline())
-        return answer
-    return None
 
 
 def _raise_own_failure(job: confine.Job, answer: dict[str, Any] | None) -> None:
@@ -155,37 +207,3 @@ def _raise_own_failure(job: confine.Job, answer: dict[str, Any] | None) -> None:
 
 def _hung(run: Run) -> bool:
     return run.stop is not None and run.stop.kind == "hang"
-
-
-def _run_from(answer: dict[str, Any], trace: Trace, statistics: bool) -> Run:
-    readings = iter(answer["statistics"])
-    run = Run(
-        trace,
-        [at - HEAP_START if at else None for at in answer["addresses"][1:]],
-        [end - HEAP_START for end in answer["heap_ends"]] or [0],
-        list(zip(readings, readings, readings, readings)) if statistics else None,
-        _stop_from(answer),
-    )
-    if 0 <= answer["damaged_call"] < len(run.addresses):
-        return replace(
-            run, damage=Damage(answer["damaged_call"], answer["damaged_offset"])
-        )
-    return run
-
-
-def _stop_from(answer: dict[str, Any]) -> Stop | None:
-    if answer["phase"] == _FINISHED:
-        return None
-    if answer["hung"]:
-        stop = Stop("hang", "hang")
-    elif answer["signal"]:
-        names = {known.value: known.name for known in signal.Signals}
-        stop = Stop("signal", names.get(answer["signal"], "a signal"))
-    else:
-        stop = Stop("exit", f"exit({answer['exit']})")
-    return replace(
-        stop,
-        phase=_PHASES[answer["phase"] % _FINISHED],
-        frames=tuple(answer["frames"]),
-        output=bytes(answer["output"]).decode(errors="replace"),
-    )

@@ -14,7 +14,7 @@ from mallockit.model.rubric import Rubric
 
 # One fault for each kind of program that a failure comes with.
 REPRODUCED = (
-    "stub stale-link reads-unset-field exit-in-free pointer-cut-to-int lose-top "
+    "stub stale-link exit-in-free pointer-cut-to-int lose-top "
     "takes-twice never-splits no-merge-left bf-is-ff next-fit free-drifts-on-merge "
     "segment-without-headers crash-on-empty-heap sum-not-reset largest-is-total"
 ).split()
@@ -85,7 +85,7 @@ def test_an_unusual_design_hides_no_fault(name, design, tmp_path):
     [
         ("skips-exact-fit", "no-merge-left", "free-without-headers"),
         ("never-splits", "no-merge", "bf-is-ff"),
-        ("reads-unset-field", "splits-at-twice"),
+        ("assertion", "splits-at-twice"),
         ("merge-counts-header-twice", "lose-tiny"),
     ],
 )

@@ -9,6 +9,7 @@ from kit_testing import write_hand_in
 
 from mallockit import confine
 from mallockit.grading import pipeline
+from mallockit.model.design import Terms
 from mallockit.model.rubric import Rubric
 from mallockit.run.trace_runner import Runner
 
@@ -122,6 +123,6 @@ def test_using_up_the_processes_is_the_hand_ins_own_failure(tmp_path):
     )
     with pipeline.built(tmp_path, Rubric()) as library:
         with Runner(library, "ff", memory_mb=256) as runner:
-            stops = [runner.run((), thorough=True).stop for _ in range(10)]
+            stops = [runner.run((), Terms("ff"), thorough=True).stop for _ in range(10)]
     assert all(stops)
     assert pipeline.grade(tmp_path, Rubric(), policies=["ff"]).score == 0

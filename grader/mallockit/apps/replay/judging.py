@@ -1,26 +1,29 @@
 """Judges one trace of the user's own, and keeps every step for the viewer."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 from mallockit.build import Library
-from mallockit.checks.advice import misalignment
-from mallockit.checks.design import Rules
-from mallockit.checks.examine import Evidence, Examiner
+from mallockit.checks.examine import Evidence
+from mallockit.checks.trials import attributed, misalignment
 from mallockit.explain.failure import explained
 from mallockit.explain.picture import picture
 from mallockit.explain.traits import describe_design
 from mallockit.grading.verdicts import examiner_for
 from mallockit.model.checks import ADVICE_CHECKS
-from mallockit.model.policies import Policy
+from mallockit.model.policies import POLICY_NAMES, Policy
 from mallockit.model.result import CheckResult, Region
 from mallockit.model.rubric import Rubric
-from mallockit.model.trace import Call, Trace
+from mallockit.model.trace import REQUESTS, Call, Trace
 from mallockit.run.observed import Run
-from mallockit.run.trace_runner import Runner
+from mallockit.run.progress import Progress
+from mallockit.run.trace_runner import BUDGET_SECONDS, Runner
+
+_CALLS_PER_SECOND = 1000  # a long trace gets time for an allocator this slow
 
 
-@dataclass(frozen=True)
-class Step:
+class Step(NamedTuple):
     address: int | None  # of the pointer, from the start of the heap
     footprint: int
     heap_bytes: int
@@ -28,38 +31,62 @@ class Step:
 
 @dataclass(frozen=True)
 class Replay:
-    policy: Policy
+    run: Run
     design: str
-    steps: list[Step]  # one for each call that returned
     heap: list[Region]  # at the failure, or at the end
     failure: CheckResult | None = None
     failed_at: int | None = None  # an index into the trace
 
+    @property
+    def policy(self) -> Policy:
+        return self.run.terms.policy
 
-def replay(library: Library, policy: Policy, trace: Trace, rubric: Rubric) -> Replay:
-    rules = Rules(policy, library.edition, rubric.split_threshold)
-    with Runner(library, policy, rubric.memory_mb) as runner:
+    @cached_property
+    def steps(self) -> list[Step]:
+        """One for each call that returned."""
+        run = self.run
+
+        def footprint(call: Call) -> int:
+            return (
+                run.terms.design.least(call.size) if call.op in REQUESTS else call.size
+            )
+
+        return [
+            Step(address, 0 if address is None else footprint(call), heap_bytes)
+            for call, address, heap_bytes in zip(
+                run.trace, run.addresses, run.breaks[1:]
+            )
+        ]
+
+
+def replay(
+    library: Library, policy: Policy, trace: Trace, rubric: Rubric, shown: bool = False
+) -> Replay:
+    """`shown` is whether to show the progress of a long trace."""
+    seconds = BUDGET_SECONDS + len(trace) / _CALLS_PER_SECOND
+    progress = Progress(POLICY_NAMES[policy], shown)
+    with Runner(library, policy, rubric.memory_mb, seconds) as runner:
         runner.always_fresh = True
-        examiner = examiner_for(runner, library, rules)
-        found = examiner.examine_as_measured(trace)
-        run = runner.run(trace)
+        runner.on_progress = lambda calls: progress.say(f"{calls}/{len(trace)} calls")
+        examiner = examiner_for(runner, library, policy, rubric)
+        design = describe_design(examiner, misplaces=True)
+        # With no allowance for a fault that the examiner knows of.
+        terms = examiner.as_measured
+        run = runner.run(trace, terms, statistics=examiner.has_statistics, holes=True)
+        found = [attributed(each, examiner) for each in examiner.evidence_in(run)]
+        if found:  # the statistics may have cut the run short
+            run = runner.run(trace, terms, holes=True)
         if rubric.points.get("alignment") and (finding := misalignment(run)):
-            found.append(Evidence(finding, run, examiner.design))
-        result = Replay(
-            policy,
-            describe_design(examiner, misplaces=True),
-            _steps(run, examiner),
-            picture(run, examiner.design, rules),
-        )
+            found.append(Evidence(finding, run))
         if not found:
-            return result
+            progress.clear()
+            return Replay(run, design, picture(run, runner))
         first = min(found, key=lambda each: _urgency(each, trace))
         failure = explained(first, examiner, library)
+    progress.clear()
     if failure.id in ADVICE_CHECKS and not rubric.points.get(failure.id):
         failure.status = "advice"
-    return replace(
-        result, heap=failure.heap, failure=failure, failed_at=_failed_at(first, trace)
-    )
+    return Replay(run, design, failure.heap, failure, _failed_at(first, trace))
 
 
 def _urgency(evidence: Evidence, trace: Trace) -> tuple[bool, int]:
@@ -76,17 +103,3 @@ def _failed_at(evidence: Evidence, trace: Trace) -> int:
             break
         shared += 1
     return max(min(evidence.finding.index, shared, len(trace) - 1), 0)
-
-
-def _steps(run: Run, examiner: Examiner) -> list[Step]:
-    def footprint(call: Call) -> int:
-        return examiner.design.least(call.size) if call.op == "a" else call.size
-
-    return [
-        Step(
-            address,
-            0 if address is None else footprint(call),
-            run.breaks[index + 1],
-        )
-        for index, (call, address) in enumerate(zip(run.trace, run.addresses))
-    ]

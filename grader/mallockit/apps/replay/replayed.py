@@ -1,6 +1,7 @@
 """Runs a trace file under each policy, and puts what happened into words."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 from mallockit.apps.replay.judging import Replay, replay
@@ -31,6 +32,7 @@ def run_trace(
     trace: TraceFile,
     policies: Sequence[Policy],
     rubric: Rubric,
+    progress: bool = False,
 ) -> ReplayedTrace:
     written = [policy for policy in policies if not library.missing(policy)]
     absent = ", ".join(each for policy in policies for each in library.missing(policy))
@@ -38,10 +40,14 @@ def run_trace(
         raise HandInError(f"The library does not export {absent}.")
 
     def run_all() -> list[Replay]:
-        return [replay(library, each, tuple(trace.calls), rubric) for each in written]
+        calls = tuple(trace.calls)
+        with ThreadPoolExecutor() as pool:
+            return list(
+                pool.map(lambda p: replay(library, p, calls, rubric, progress), written)
+            )
 
     replays = run_all()
-    if any(_stopped_by_null_free(each, trace) for each in replays):
+    if any(map(_stopped_by_null_free, replays)):
         if not rubric.points.get("null-free") and (rest := _without_null_frees(trace)):
             trace = rest
             replays = run_all()
@@ -51,8 +57,8 @@ def run_trace(
     return ReplayedTrace(name, trace, replays, incomplete=bool(absent))
 
 
-def _stopped_by_null_free(run: Replay, trace: TraceFile) -> bool:
-    return run.failed_at is not None and trace.calls[run.failed_at].id == NULL_ID
+def _stopped_by_null_free(run: Replay) -> bool:
+    return run.failure is not None and run.failure.id == "null-free"
 
 
 def _without_null_frees(trace: TraceFile) -> TraceFile | None:
@@ -81,7 +87,7 @@ def call_text(trace: TraceFile, index: int) -> str:
 
 
 def peak_heap(run: Replay) -> int:
-    return max((step.heap_bytes for step in run.steps), default=0)
+    return max(run.run.breaks[1:], default=0)
 
 
 def is_corrupt(run: Replay) -> bool:
@@ -90,9 +96,10 @@ def is_corrupt(run: Replay) -> bool:
 
 def utilisation(run: Replay, trace: TraceFile) -> float | None:
     """Peak requested bytes / peak heap. None unless every request was served."""
-    served = len(run.steps) == len(trace.calls) and all(
-        step.address is not None
-        for call, step in zip(trace.calls, run.steps)
+    addresses = run.run.addresses
+    served = len(addresses) == len(trace.calls) and all(
+        address is not None
+        for call, address in zip(trace.calls, addresses)
         if call.op == "a"
     )
     if not served or is_corrupt(run) or peak_heap(run) <= 0:

@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from itertools import permutations
 
-from mallockit.checks.design import Design, Rules
-from mallockit.checks.judge.heap import Heap
 from mallockit.checks.scenarios.scenario import (
     ALONE,
     FIRST,
@@ -14,6 +12,8 @@ from mallockit.checks.scenarios.scenario import (
     Setting,
 )
 from mallockit.checks.script import Script
+from mallockit.model.design import MOST_METADATA, Design, Terms
+from mallockit.model.trace import Call
 
 _MANY = 260
 _PAGE = 4096
@@ -27,17 +27,28 @@ def _requests(*sizes: int) -> Script:
     return script
 
 
-ONE_BLOCK = Scenario(_requests(256).trace, "blocks")
-# The last request fits in anything that was taken for the others but not used.
-LEFTOVER = Scenario(_requests(1024, 1024, 512).trace, "reuse")
+ONE_BLOCK = Scenario(_requests(256).trace)
 
 
-def directed_scenarios(design: Design, rules: Rules) -> Iterator[Scenario]:
+def leftover_scenarios(
+    design: Design, leftovers: list[tuple[int, int]]
+) -> Iterator[Scenario]:
+    """The last request fits in what was taken for the others but not used."""
+    yield Scenario(_requests(1024, 1024, 512).trace)
+    for size, taken in leftovers[:1]:
+        script, blocks = Setting("guard", "guard").lay_out(size)
+        script.free(*blocks)
+        script.allocate(design.capacity(taken - MOST_METADATA - design.most_header))
+        yield Scenario(script.trace)
+
+
+def directed_scenarios(terms: Terms) -> Iterator[Scenario]:
+    design = terms.design
     yield from _growth(design)
     yield from _same_size_again()
     yield from _close_fits()
     yield from _list_orders()
-    yield from _splits(design, Heap(design, rules).threshold)
+    yield from _splits(design, terms.threshold)
     yield from _merges(design)
     yield from _merges_after_splits(design)
     yield from _choices()
@@ -47,7 +58,8 @@ def directed_scenarios(design: Design, rules: Rules) -> Iterator[Scenario]:
 
 def _growth(design: Design) -> Iterator[Scenario]:
     script = _requests(1, 2, 3, _PAGE - 1, _PAGE, _PAGE + 1, 65536, _MEGABYTE + 1)
-    yield Scenario(script.trace, "blocks")
+    yield Scenario(script.trace)
+    yield Scenario((Call("high"), *FIRST.plain_hole(256, 512)))
     if not 0 < design.chunk <= 64 * _MEGABYTE:
         return
     # Requests that fill a chunk to the brim: a new one, or the rest of one.
@@ -58,17 +70,23 @@ def _growth(design: Design) -> Iterator[Scenario]:
             script = _requests(*(size for size in sizes if size > 0))
             script.free(0, 2, 1)
             script.allocate(design.chunk)
-            yield Scenario(script.trace, "blocks")
+            yield Scenario(script.trace)
 
 
 def _same_size_again() -> Iterator[Scenario]:
     for setting in SETTINGS:
-        yield Scenario(setting.plain_hole(256, 256), "reuse")
-        yield Scenario(setting.plain_hole(512, 512 - LOOSELY), "reuse")
+        yield Scenario(setting.plain_hole(256, 256))
+        yield Scenario(setting.plain_hole(512, 512 - LOOSELY))
     for size in (1, 8, 100, _PAGE, 200_000, 40 * _MEGABYTE):
         for setting in (FIRST, ALONE):
-            yield Scenario(setting.plain_hole(size, size), "reuse")
-    yield Scenario(FIRST.plain_hole(40 * _MEGABYTE, 256), "reuse")
+            yield Scenario(setting.plain_hole(size, size))
+    yield Scenario(FIRST.plain_hole(40 * _MEGABYTE, 256))
+    # More tiny holes than the ends of a chunk could stand in for.
+    script, blocks = FIRST.lay_out(*[1] * 15, apart=True)
+    script.free(*blocks)
+    for _ in blocks:
+        script.allocate(1)
+    yield Scenario(script.trace)
 
 
 def _close_fits() -> Iterator[Scenario]:
@@ -88,7 +106,7 @@ def _close_fits() -> Iterator[Scenario]:
         script.allocate(200)
         script.free(close)
         script.allocate(256)
-        yield Scenario(script.trace, "reuse")
+        yield Scenario(script.trace)
 
 
 def _list_orders() -> Iterator[Scenario]:
@@ -104,7 +122,7 @@ def _list_orders() -> Iterator[Scenario]:
                 script.free(*(blocks[place] for place in order))
                 blocks = [script.allocate(size) for size in sorted(sizes)[::-1]]
                 script.guard()
-            yield Scenario(script.trace, "reuse")
+            yield Scenario(script.trace)
 
 
 def _splits(design: Design, threshold: int) -> Iterator[Scenario]:
@@ -114,10 +132,8 @@ def _splits(design: Design, threshold: int) -> Iterator[Scenario]:
         script, blocks = setting.lay_out(size)
         setting.free(script, *blocks)
         script.allocate(max(request, 1))
-        second = max(room - spare, 1)
-        target = script.allocate(second)
-        control = setting.plain_hole(max(room, 1), second)
-        return Scenario(setting.finish(script), "split", (control,), target)
+        script.allocate(max(room - spare, 1))
+        return Scenario(setting.finish(script))
 
     size = 8 * max(threshold, 128)
     for setting in SETTINGS:
@@ -130,7 +146,7 @@ def _splits(design: Design, threshold: int) -> Iterator[Scenario]:
     script.free(*blocks)
     for _ in range(design.least(_PAGE) // design.most(200)):
         script.allocate(200)
-    yield Scenario(script.trace, "split")
+    yield Scenario(script.trace)
 
 
 def _together(design: Design, *sizes: int) -> int:
@@ -150,13 +166,7 @@ def _merges(design: Design) -> Iterator[Scenario]:
         script.allocate(256)
         script.free(merged)
         script.allocate(request)
-
-        apart, blocks = setting.lay_out(*sizes, apart=True)
-        setting.free(apart, *(blocks[place] for place in order))
-        for size in sizes:
-            apart.allocate(size - spare)
-        whole = setting.plain_hole(request + spare, request)
-        return Scenario(script.trace, "merge", (whole, apart.trace), merged)
+        return Scenario(script.trace)
 
     for setting in SETTINGS:
         for order in ((0, 1), (1, 0), (0, 2, 1), (2, 0, 1)):
@@ -168,7 +178,7 @@ def _merges(design: Design) -> Iterator[Scenario]:
         script, blocks = FIRST.lay_out(*sizes)
         script.free(*blocks[::2], *blocks[1::2])
         script.allocate(_together(design, *sizes))
-        yield Scenario(script.trace, "merge")
+        yield Scenario(script.trace)
 
 
 def _merges_after_splits(design: Design) -> Iterator[Scenario]:
@@ -179,7 +189,7 @@ def _merges_after_splits(design: Design) -> Iterator[Scenario]:
             pieces = [script.allocate(256) for _ in order]
             script.free(*(pieces[place] for place in order))
             script.allocate(2048)
-            yield Scenario(script.trace, "merge")
+            yield Scenario(script.trace)
         # A neighbour of the split hole is freed: one that was there before the
         # split, or one that the heap has grown by since.
         for sizes, hole in (((1024, 256), 0), ((256, 1024), 1), ((1024,), 0)):
@@ -190,7 +200,7 @@ def _merges_after_splits(design: Design) -> Iterator[Scenario]:
             script.free(script.allocate(_together(design, 1024)))
             script.free(piece)
             script.allocate(_together(design, *sizes))
-            yield Scenario(script.trace, "merge")
+            yield Scenario(script.trace)
 
 
 def _choices() -> Iterator[Scenario]:
@@ -200,7 +210,7 @@ def _choices() -> Iterator[Scenario]:
         script.free(*(blocks[place] for place in order))
         for size in asks:
             script.allocate(size)
-        return Scenario(script.trace, "placement")
+        return Scenario(script.trace)
 
     for sizes in permutations((384, 512, 768)):
         yield choose(sizes, (0, 1, 2), 256, 256)
@@ -213,34 +223,39 @@ def _choices() -> Iterator[Scenario]:
     for sizes in ((256, 512, 512), (512, 512, 256), (256, 1024, 1024)):
         for order in ((0, 1, 2), (2, 1, 0)):
             yield choose(sizes, order, 512, 256)
+    # The one large hole is in the middle, so the search goes on from there.
+    for large in (2, 3):
+        sizes = (*[256] * large, 512, *[256] * (5 - large))
+        yield choose(sizes, tuple(range(6)), 512, 256, 256, 256, 256, 256)
 
 
 def _many_holes(design: Design) -> Iterator[Scenario]:
     """The holes that matter lie at the two ends, whichever way the search goes."""
-    for aim, usual, ends, asks in (
-        ("reuse", 64, (512, 512), (512, 512)),
-        ("placement", 512, (256, 384), (200, 300, 500, 500)),
+    for usual, ends, asks in (
+        (64, (512, 512), (512, 512)),
+        (512, (256, 384), (200, 300, 500, 500)),
     ):
         sizes = (usual, ends[0], *[usual] * _MANY, ends[1], usual)
         script, blocks = FIRST.lay_out(*sizes, apart=True)
         script.free(*blocks)
         for size in asks:
             script.allocate(size)
-        yield Scenario(script.trace, aim)
+        yield Scenario(script.trace)
     sizes = (64,) * (_MANY // 2)
     script, blocks = FIRST.lay_out(*sizes)
     script.free(*blocks[::2], *blocks[1::2])
     script.allocate(_together(design, *sizes))
-    yield Scenario(script.trace, "merge")
+    yield Scenario(script.trace)
 
 
 def _statistics(design: Design) -> Iterator[Scenario]:
     def watched(script: Script) -> Scenario:
-        return Scenario(script.trace, "accounting", statistics=True)
+        return Scenario(script.trace, statistics=True)
 
     for setting, sizes in (
         (ALONE, (256, 1024, 512)),
         (FIRST, (256, 256, 4096)),
+        (Setting("guard", "guard"), (256, 256, 256)),
         (FIRST, (64,) * (_MANY // 2)),
     ):
         script, blocks = setting.lay_out(*sizes, apart=True)

@@ -15,11 +15,6 @@ _BYSTANDER_BYTES = 192
 @dataclass(frozen=True)
 class Scenario:
     trace: Trace
-    aim: str = ""  # the check that it was written for; none, if it is random
-    # Like the trace but with plain holes. If these pass, a failure of the trace
-    # is the aim's own, even in an allocator that fails `blocks` or `reuse`.
-    controls: tuple[Trace, ...] = ()
-    target: int | None = None  # the block whose malloc the controls speak for
     statistics: bool = False
 
 

@@ -43,7 +43,7 @@ def command(
     try:
         with built(path, rubric) as library:
             name = name_of(resolved(path))
-            replayed = run_trace(name, library, trace, policies, rubric)
+            replayed = run_trace(name, library, trace, policies, rubric, progress=True)
     except HandInError as error:
         log = error.log if isinstance(error, BuildError) else ""
         check = CheckResult("build", policies[0], "fail", str(error), log=log)

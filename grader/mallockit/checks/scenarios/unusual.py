@@ -1,4 +1,4 @@
-"""Traces for the advice checks: calls that the assignment lets students ignore."""
+"""Traces with a call that the other scenarios never make, for the check on it."""
 
 from mallockit.model.trace import NULL_ID, Call, Trace
 
@@ -20,16 +20,17 @@ def _sbrk(size: int) -> Call:
 
 
 _NO_MORE = Call("limit", size=0)
+_DIRTY = Call("dirty")
 _A_HOLE = (_a(0, 256), _a(1, 256), _f(0))
 
-ADVICE_TRACES: dict[str, tuple[Trace, ...]] = {
+UNUSUAL_TRACES: dict[str, tuple[Trace, ...]] = {
     "alignment": (
         (_a(0, 16), _a(1, 16), _a(2, 1), _a(3, 24), _a(4, 100), _a(5, 16)),
         (_a(0, 1024), _a(1, 16), _f(0), _a(2, 1), _a(3, 24), _a(4, 100), _a(5, 16)),
     ),
     "null-free": (
         (_NULL_FREE, _a(0, 256)),
-        (*_A_HOLE, _NULL_FREE, _a(2, 256), _f(1), _f(2)),
+        (*_A_HOLE, _NULL_FREE, _a(2, 256), _f(1), _f(2), _NULL_FREE, _a(3, 512)),
     ),
     "huge-request": tuple(
         (*_A_HOLE, _a(2, size), _a(3, 256), _a(4, 512), _f(1))
@@ -43,5 +44,15 @@ ADVICE_TRACES: dict[str, tuple[Trace, ...]] = {
         (_a(0, 256), _sbrk(4096), _a(1, _BIG), _f(0), _f(1), _a(2, _BIG + 256)),
         (_a(0, 256), _sbrk(4096), _a(1, _BIG), _f(1), _f(0), _a(2, _BIG + 256)),
         (_a(0, 256), _a(1, _BIG), _sbrk(64), _f(1), _a(2, 2 * _BIG), _f(0), _f(2)),
+    ),
+    "dirty-memory": (
+        (_DIRTY, _a(0, 256), _a(1, 256), _f(1), _a(2, 512), _a(3, 256), _f(0)),
+        (_DIRTY, *_A_HOLE, _a(2, 64), _a(3, 512), _f(1), _f(3), _f(2), _a(4, 900)),
+        (
+            _DIRTY,
+            *(_a(block, 20_000) for block in range(6)),
+            *(_f(2), _f(0), _f(4), _a(6, 5000), _a(7, 5000), _f(7), _f(3), _f(6)),
+            *(_a(8, 30_000), _f(5), _f(1), _a(9, 200_000)),
+        ),
     ),
 }

@@ -1,4 +1,4 @@
-"""How much of the heap a request takes up in one allocator."""
+"""What an allocator is judged against: the rules, and its own design."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,15 +9,8 @@ from mallockit.model.policies import Policy
 # The most that a legal design adds to a request, in metadata and in rounding.
 MOST_METADATA = 64
 MOST_ROUNDING = 64
-
-
-@dataclass(frozen=True)
-class Rules:
-    """What the allocator is judged against."""
-
-    policy: Policy
-    edition: Edition = "classic"
-    split_threshold: int = 128
+# A smallest payload may add to those two.
+MOST_OVERHEAD = 2 * MOST_METADATA + MOST_ROUNDING
 
 
 @dataclass(frozen=True)
@@ -32,9 +25,7 @@ class Design:
     footprints: tuple[int, ...]
     rounding: int = 1
     blur: int = 0
-    first_offset: int = (
-        MOST_METADATA  # of the first pointer, from the start of the heap
-    )
+    first_offset: int = MOST_METADATA  # of the first pointer, in the heap
     chunk: int = 0  # the step by which the heap grows; 0 if by the request
     loses_leftover: bool = False  # takes more from sbrk than it ever uses
 
@@ -67,3 +58,36 @@ class Design:
             else:
                 high = middle - 1
         return low
+
+
+# Any legal allocator fits this.
+UNKNOWN_DESIGN = Design((1,), blur=MOST_OVERHEAD)
+
+
+@dataclass(frozen=True)
+class Terms:
+    policy: Policy
+    edition: Edition = "classic"
+    split_threshold: int = 128
+    design: Design = UNKNOWN_DESIGN
+
+    @property
+    def threshold(self) -> int:
+        """A smaller remainder need not be split off."""
+        return max(self.split_threshold, self.design.most(1) + 1)
+
+    def words(self) -> str:
+        """As harness/judging/judging.h reads them."""
+        design = self.design
+        numbers = (
+            self.split_threshold,
+            design.rounding,
+            design.blur,
+            design.metadata,
+            design.most_header,
+            int(design.chunk > 0),
+            int(design.loses_leftover),
+            len(design.footprints),
+            *design.footprints,
+        )
+        return " ".join([self.policy, self.edition, *map(str, numbers)])
