@@ -13,6 +13,7 @@ from mallockit.find import find_submission, name_of
 from mallockit.grading import timing
 from mallockit.grading.score import score
 from mallockit.grading.verdicts import Verdicts, check_policy, skipped
+from mallockit.model.design import Terms
 from mallockit.model.policies import POLICIES, Policy
 from mallockit.model.result import CheckResult, CheckStatus, Result, WorkloadResult
 from mallockit.model.rubric import Rubric
@@ -54,7 +55,7 @@ def grade(
     result = Result(name or name_of(path), quick=quick and bool(workloads))
     result.machine = timing.machine()
     with confine.scratch_folder() as scratch:
-        library = _check(result, path, scratch, rubric, policies)
+        library, terms = _check(result, path, scratch, rubric, policies)
         result.workloads = [
             WorkloadResult(id_, policy, "skip", 0, message="Not run.")
             for id_ in workloads
@@ -70,13 +71,10 @@ def grade(
                 rubric,
                 quick=quick,
                 progress=progress,
-                hung={check.policy for check in result.checks if _has_hung(check)},
+                terms=terms,
+                checks=result.checks,
             )
     return score(result, rubric)
-
-
-def _has_hung(check: CheckResult) -> bool:
-    return check.id == "blocks" and bool(check.crash and check.crash.cause == "hang")
 
 
 def _check(
@@ -85,8 +83,8 @@ def _check(
     scratch: Path,
     rubric: Rubric,
     policies: Sequence[Policy],
-) -> Library | None:
-    """Fills in everything about the build and the checks."""
+) -> tuple[Library | None, dict[Policy, Terms | None]]:
+    """Fills in the build and the checks, and gives what the workloads need."""
     try:
         submission = find_submission(path, scratch)
         result.notes += submission.notes
@@ -102,15 +100,15 @@ def _check(
                 CheckResult("build", policy, status, str(error), log=log)
             )
             result.checks += skipped(policy, "Needs `build` first.")
-        return None
+        return None, {}
     result.build, result.edition = library.info, library.edition
     with ThreadPoolExecutor() as pool:
-        verdicts = pool.map(lambda policy: _verdicts(library, policy, rubric), policies)
+        verdicts = list(pool.map(lambda p: _verdicts(library, p, rubric), policies))
     for policy, found in zip(policies, verdicts):
         result.checks += [_build_check(library, policy), *found.checks]
         if found.design:
             result.designs[policy] = found.design
-    return library
+    return library, {p: found.terms for p, found in zip(policies, verdicts)}
 
 
 def _build_check(library: Library, policy: Policy) -> CheckResult:

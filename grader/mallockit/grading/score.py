@@ -3,6 +3,7 @@
 from dataclasses import replace
 from decimal import ROUND_HALF_UP, Decimal
 
+from mallockit.grading.workload_faults import with_workload_faults
 from mallockit.model.checks import ADVICE_CHECKS, SCORED_CHECKS
 from mallockit.model.result import CheckResult, Result, WorkloadResult
 from mallockit.model.rubric import Rubric, Scale
@@ -23,7 +24,7 @@ def stored(points: Decimal) -> float:
 
 def score(result: Result, rubric: Rubric) -> Result:
     """A copy with points for the checks and runs that it holds."""
-    checks = [_with_workload_crash(check, result.workloads) for check in result.checks]
+    checks = with_workload_faults(result.checks, result.workloads)
     # An allocator that corrupts memory can be as fast and as tight as it likes.
     sound = {c.policy for c in checks if c.id == "blocks" and _holds(c)}
     failing = {c.policy for c in checks if c.status == "fail" and c.id in SCORED_CHECKS}
@@ -61,15 +62,6 @@ def _holds(check: CheckResult) -> bool:
 
 def _total(points: list[float]) -> float:
     return stored(sum(map(exact, points), _NOTHING))
-
-
-def _with_workload_crash(check: CheckResult, runs: list[WorkloadResult]) -> CheckResult:
-    if check.id == "blocks" and _holds(check):
-        for run in runs:
-            if run.policy == check.policy and run.status == "crash":
-                message = f"The {run.id} workload crashed. {run.message}".strip()
-                return replace(check, status="fail", message=message)
-    return check
 
 
 def _scored_check(check: CheckResult, rubric: Rubric, faultless: bool) -> CheckResult:

@@ -1,7 +1,7 @@
 """Runs the workloads on a library, and times them. See docs/workloads.md."""
 
 import threading
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 
@@ -11,8 +11,9 @@ from mallockit.base.errors import GraderError, HandInError
 from mallockit.build import Library, build
 from mallockit.find import find_submission
 from mallockit.grading.workload_rows import row_of
+from mallockit.model.design import Terms
 from mallockit.model.policies import Policy
-from mallockit.model.result import WorkloadResult
+from mallockit.model.result import CheckResult, WorkloadResult
 from mallockit.model.rubric import Rubric
 from mallockit.model.workloads import WORKLOAD_TABLE
 from mallockit.run.cores import machine
@@ -40,11 +41,17 @@ def iterations_of(workload: str, quick: bool) -> int:
 
 
 def requests_for(
-    policies: Sequence[Policy], workloads: Sequence[str], quick: bool
+    policies: Sequence[Policy],
+    workloads: Sequence[str],
+    quick: bool,
+    terms: Mapping[Policy, Terms | None] | None = None,
 ) -> list[WorkloadRequest]:
     return [
         WorkloadRequest(
-            WORKLOAD_TABLE[workload], policy, iterations_of(workload, quick)
+            WORKLOAD_TABLE[workload],
+            policy,
+            iterations_of(workload, quick),
+            terms.get(policy) if terms else None,
         )
         for workload in workloads
         for policy in policies
@@ -59,14 +66,16 @@ def run_workloads(
     *,
     quick: bool = False,
     progress: bool = False,
-    hung: Collection[Policy] = (),
+    terms: Mapping[Policy, Terms | None] | None = None,
+    checks: Sequence[CheckResult] = (),
 ) -> list[WorkloadResult]:
     """A row for each workload under each policy, whatever becomes of its run.
 
     A policy in which a call has hung, in the checks or here, is not run again.
     """
-    requests = requests_for(policies, workloads, quick)
-    hanging = set(hung)
+    requests = requests_for(policies, workloads, quick, terms)
+    unsound = {c.policy: c for c in checks if (c.id, c.status) == ("blocks", "fail")}
+    hanging = {p for p, c in unsound.items() if c.crash and c.crash.cause == "hang"}
     rows = []
     for number, request in enumerate(requests, start=1):
         title = f"[{number}/{len(requests)}] {request.workload.id} {request.policy}"
@@ -77,7 +86,8 @@ def run_workloads(
         else:
             try:
                 shown = Progress(title, progress)
-                ending = run(library, request, rubric, shown)
+                asked = replace(request, unsound=request.policy in unsound)
+                ending = run(library, asked, rubric, shown)
                 row = row_of(request, ending, library, rubric)
                 _add_textbook_time(row, request, rubric, shown)
                 if ending.hung:
@@ -99,7 +109,8 @@ def _add_textbook_time(
     row: WorkloadResult, request: WorkloadRequest, rubric: Rubric, progress: Progress
 ) -> None:
     if row.status == "ok" and rubric.scores_time:
-        (textbook,) = textbook_rows([request], rubric, progress.part("textbook"))
+        unjudged = replace(request, terms=None)
+        (textbook,) = textbook_rows([unjudged], rubric, progress.part("textbook"))
         if textbook.status != "ok" or not textbook.seconds:
             raise GraderError(f"the textbook list did not finish. {textbook.message}")
         row.textbook_seconds = textbook.seconds

@@ -1,11 +1,20 @@
 """Turns what a run reported into a row of the table, with its survey."""
 
 import signal
+from collections.abc import Iterator
 
 from mallockit.build import Library
 from mallockit.confine.limits import LIMIT_NAMES
+from mallockit.explain.messages import message
+from mallockit.grading.workload_faults import is_lasting
 from mallockit.model.interface import STATISTICS
-from mallockit.model.result import Sample, Survey, WorkloadResult, WorkloadStatus
+from mallockit.model.result import (
+    Sample,
+    Survey,
+    WorkloadFault,
+    WorkloadResult,
+    WorkloadStatus,
+)
 from mallockit.model.rubric import Rubric
 from mallockit.run.workload_runner import Reading, WorkloadEnding, WorkloadRequest
 
@@ -22,6 +31,8 @@ def row_of(
 ) -> WorkloadResult:
     row = request.row(*_verdict(request, ending, rubric))
     row.iterations = int(ending.iterations)
+    if row.status != "crash":  # on a corrupt heap the other rules say nothing
+        row.faults = list(_faults(request, ending, library))
     if row.status not in ("ok", "timeout"):
         return row
     row.seconds = ending.seconds
@@ -36,6 +47,36 @@ def row_of(
         elif reading.answer == "given":
             row.largest_free_bytes, row.free_bytes = reading.values
     return row
+
+
+def _faults(
+    request: WorkloadRequest, ending: WorkloadEnding, library: Library
+) -> Iterator[WorkloadFault]:
+    if request.terms is None:
+        return
+
+    def found(iterations: float, text: str) -> str:
+        latest = min(int(iterations) + 1, request.iterations)
+        return (
+            f"{text} Only the {request.workload.id} workload showed this, by iteration "
+            f"{latest} of {request.iterations}, so test a fix with `grade`."
+        )
+
+    judgement = ending.judgement
+    earlier: list[str] = []
+    for finding, iterations in zip(judgement.findings, judgement.found_after):
+        if finding.check != "blocks":  # here, that is memory running out
+            text = found(iterations, message(finding, request.terms))
+            lasting = is_lasting(finding.check, earlier, judgement.still_working)
+            yield WorkloadFault(finding.check, text, lasting)
+            earlier.append(finding.check)
+    for reading in ending.readings:
+        # One that was slow, or that something else killed, is no fault.
+        died = reading.answer in ("signal", "exit") and reading.code != signal.SIGKILL
+        if reading.for_table and died:
+            name = STATISTICS[library.edition][reading.called]
+            text = f"{name} {_death(reading.answer, reading.code)}."
+            yield WorkloadFault("accounting", found(reading.iterations, text))
 
 
 def _survey(

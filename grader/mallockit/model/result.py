@@ -71,6 +71,15 @@ class Survey:
 
 
 @dataclass
+class WorkloadFault:
+    """A rule that a run broke. The score decides whether that costs its check."""
+
+    check: str
+    message: str
+    lasting: bool = False  # no other rule's fault can explain it
+
+
+@dataclass
 class WorkloadResult:
     id: str
     policy: Policy
@@ -88,6 +97,7 @@ class WorkloadResult:
     survey: Survey | None = None
     points: float = 0
     max_points: float = 0
+    faults: list[WorkloadFault] = field(default_factory=list)
 
 
 @dataclass

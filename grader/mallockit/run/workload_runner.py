@@ -12,6 +12,7 @@ from mallockit import confine
 from mallockit.base import kit
 from mallockit.base.errors import GraderError
 from mallockit.build import Library
+from mallockit.model.design import Terms
 from mallockit.model.interface import STATISTICS, policy_functions
 from mallockit.model.policies import Policy
 from mallockit.model.result import WorkloadResult, WorkloadStatus
@@ -19,6 +20,7 @@ from mallockit.model.rubric import Rubric
 from mallockit.model.workloads import Workload
 from mallockit.run.cores import own_core
 from mallockit.run.exit_status import fatal_signal
+from mallockit.run.judgement import Finding, judgement_from
 from mallockit.run.progress import Progress
 
 # The runner keeps the time limit itself. The confinement's only backs it up, and
@@ -28,6 +30,7 @@ _BACKSTOP_FACTOR = 1.2
 
 # A single call that computes or sleeps for this long has hung.
 _CALL_SECONDS = 5.0
+_CALL_SECONDS_WHEN_UNSOUND = 1.0  # by then, a wrong guess costs no points
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,8 @@ class WorkloadRequest:
     workload: Workload
     policy: Policy
     iterations: int
-    terms: str = "none"
+    terms: Terms | None = None  # without them, only `blocks` is judged
+    unsound: bool = False  # `blocks` has failed already
 
     def row(self, status: WorkloadStatus, message: str) -> WorkloadResult:
         """A row with no figures yet."""
@@ -62,6 +66,15 @@ class Reading:
 
 
 @dataclass
+class WorkloadJudgement:
+    """What the judge said of the run."""
+
+    findings: list[Finding] = field(default_factory=list)
+    found_after: list[float] = field(default_factory=list)  # iterations, for each
+    still_working: list[str] = field(default_factory=list)  # in the last iteration
+
+
+@dataclass
 class WorkloadEnding:
     """How a run ended."""
 
@@ -75,6 +88,7 @@ class WorkloadEnding:
     load_error: str = ""
     hole_sizes: list[list[int]] = field(default_factory=list)
     readings: list[Reading] = field(default_factory=list)
+    judgement: WorkloadJudgement = field(default_factory=WorkloadJudgement)
 
 
 def run(
@@ -141,6 +155,7 @@ def _follow(
     progress: Progress,
 ) -> WorkloadEnding:
     readings: list[Reading] = []
+    judgement = WorkloadJudgement()
     complaint = ""
     done: float | None = None  # until student code has started
     for line in lines:
@@ -152,14 +167,15 @@ def _follow(
             raise GraderError(f"the workload runner failed ({event['error']})")
         kind = event.pop("event")
         if kind == "end":
-            return WorkloadEnding(**event, readings=readings)
+            return WorkloadEnding(**event, readings=readings, judgement=judgement)
         if kind == "judgement":
-            continue
-        if kind == "sample":
+            findings = judgement_from(event.pop("judgement")).findings
+            judgement = WorkloadJudgement(findings, **event)
+        elif kind == "sample":
             readings.append(Reading(**event))
-            continue  # the run itself is further on
-        done = float(event["iterations"])
-        progress.update(done, request.iterations, rubric.workload_seconds)
+        else:
+            done = float(event["iterations"])
+            progress.update(done, request.iterations, rubric.workload_seconds)
 
     # The runner was ended: by a limit on the whole job, or by its own child.
     status = process.wait()
@@ -190,8 +206,8 @@ def _command(library: Library, request: WorkloadRequest, rubric: Rubric) -> list
         str(workload.seed),
         str(request.iterations),
         str(rubric.workload_seconds),
-        str(_CALL_SECONDS),
+        str(_CALL_SECONDS_WHEN_UNSOUND if request.unsound else _CALL_SECONDS),
         str(_choice(rubric.seed)),
-        request.terms,
+        request.terms.words() if request.terms else "none",
         *(statistics if library.exports.issuperset(statistics) else ()),
     ]
