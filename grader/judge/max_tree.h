@@ -20,6 +20,7 @@ class MaxTree {
     int64_t rank;
     int64_t tie;
 
+    // NOLINTNEXTLINE(modernize-use-nullptr): it takes the ordering's 0 for one.
     auto operator<=>(const Key&) const = default;
   };
 
