@@ -33,7 +33,8 @@ def tell(document: Document) -> None:
 
 def announce_verdicts(result: Result) -> None:
     """Says how the checks went, so that nobody waits for the workloads to know."""
-    if not result.workloads or not result.build.source:
+    runnable = any(c.id == "blocks" and c.status != "skip" for c in result.checks)
+    if not (result.workloads and runnable):
         return
     lines = [
         f"Failed: {problem.title}. {problem.check.message}"

@@ -88,7 +88,7 @@ def test_a_compile_error_shows_the_compilers_words_and_keeps_the_rows(tmp_path):
     finished = mallockit("grade", tmp_path, "--workload=small")
     assert finished.returncode == 1
     assert "oops" in finished.stdout and "undeclared" in finished.stdout
-    assert "small bf" in finished.stdout
+    assert "small bf" in finished.stdout and "Now the workloads" not in finished.stderr
 
 
 def test_bad_paths_get_a_message_and_the_right_status(tmp_path):
