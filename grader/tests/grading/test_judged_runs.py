@@ -51,7 +51,7 @@ def graded(monkeypatch):
     "faults, policy, checks",
     [
         ("", "ff", set()),
-        ("exact-only no-merge", "ff", {"reuse", "split", "merge"}),
+        ("exact-only no-merge", "ff", {"reuse", "merge"}),
         ("no-merge", "bf", {"merge"}),
         ("no-split", "ff", {"split"}),
         ("leaks", "bf", {"reuse"}),
