@@ -49,7 +49,8 @@ def _rows(name: str, quick: bool, rounds: int) -> list[list[str]]:
         confinement = _confinement_seconds(library)
         for request in timing.requests_for(POLICIES, WORKLOADS, quick, terms):
             costs = [_timed_and_other(library, request) for _ in range(rounds)]
-            timed, other = map(median, zip(*costs))
+            timed = median(cost[0] for cost in costs)
+            other = median(cost[1] for cost in costs)
             added = other - confinement  # with the set-up, so a little too much
             allowed = max(_SHARE * timed, _SECONDS)
             figures = (f"{x:.2f}" for x in (timed, added, allowed, added / allowed))
