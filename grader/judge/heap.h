@@ -94,6 +94,13 @@ class Heap {
            block.end <= space.to;
   }
 
+  // A working allocator takes one end of a hole, so such a block proves
+  // nothing.
+  bool is_in_the_middle(const Hole& hole, const Block& block) const {
+    return block.start - hole.span.from > design_.blur &&
+           hole.span.to - block.end > design_.blur;
+  }
+
   // Whether its surplus has room for a header of its own.
   bool may_be_split(const Block& block) const {
     return block.reach - block.end - design_.blur >=
@@ -273,14 +280,18 @@ class Heap {
   }
 
   // Gives what the new block leaves of a hole to the gap below or above it.
-  void cut(const Hole& hole, Block& left, Block& block) const {
+  void cut(Hole hole, Block& left, Block& block) const {
     const Span taken = {block.start, block.end};
     const Bytes rest = block.end + design_.blur;
+    if (is_in_the_middle(hole, block)) hole.last_freed = hole.seam = {};
     if (hole.span.to <= block.start) {
       left.holes.push_back(hole);
     } else if (hole.span.from >= block.end) {
       // Past space that is not known may lie more of the hole that was used.
-      if (hole.span.to - rest >= threshold_) block.holes.push_back(hole);
+      if (hole.span.to - rest < threshold_) return;
+      block.holes.push_back(hole.span.from < rest
+                                ? remainder(hole, taken, {rest, hole.span.to})
+                                : hole);
     } else {
       if (hole.span.from < block.start) {
         left.holes.push_back(

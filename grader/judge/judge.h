@@ -271,6 +271,7 @@ class Judge {
     bool reused = false;
     for (const Hole& hole : below->second.holes) {
       if (!hole.span.overlaps({block.start, block.end})) continue;
+      if (heap_->is_in_the_middle(hole, block)) continue;
       reused |= space::note_evidence(hole, block.payload(), shown_);
     }
     if (auto finding =

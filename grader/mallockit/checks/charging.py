@@ -19,6 +19,9 @@ _HEAP_CHECKS = ("blocks", *SPACE_CHECKS)
 _HARMLESS_CHECKS = ("placement", "accounting")
 # Nearly every trace has these, so sharing them does not link two faults.
 _EVERYDAY = frozenset({"free", "two holes"})
+# A slip in a list's links does not depend on these.
+_SIZES = frozenset({"tiny request", "large request", "vast request", "high address"})
+_CHECK_ON_STEP = {"close fit": "reuse", "merge": "merge", "split": "split"}
 _MOST_SHRINKS = 3  # for one check, in search of a short trace
 
 
@@ -30,6 +33,8 @@ class _Fault:
 
     def explains(self, other: "_Fault") -> bool:
         shared = self.trigger & other.trigger
+        if other.check == "blocks" and (other.trigger - shared) & _SIZES:
+            return False
         return shared == self.trigger or bool(shared - _EVERYDAY)
 
 
@@ -75,7 +80,7 @@ def _check_for(effects: list[_Fault]) -> str:
     """`blocks` is gravest. Lost space is the fault of a step that it always needs."""
     checks = [each.check for each in effects]
     needed = frozenset.intersection(*(each.trigger for each in effects))
-    steps = [step for step in ("merge", "split") if step in needed]
+    steps = [check for step, check in _CHECK_ON_STEP.items() if step in needed]
     return next(each for each in ("blocks", *steps, "reuse", *checks) if each in checks)
 
 

@@ -60,6 +60,10 @@ def _growth(design: Design) -> Iterator[Scenario]:
     script = _requests(1, 2, 3, _PAGE - 1, _PAGE, _PAGE + 1, 65536, _MEGABYTE + 1)
     yield Scenario(script.trace)
     yield Scenario((Call("high"), *FIRST.plain_hole(256, 512)))
+    # The heap ends with a page, so that a look past the break crashes.
+    start_up = max(design.first_offset - design.most_header, 0) % _PAGE
+    page = design.capacity(2 * _PAGE - start_up)
+    yield Scenario(ALONE.plain_hole(page, page))
     if not 0 < design.chunk <= 64 * _MEGABYTE:
         return
     # Requests that fill a chunk to the brim: a new one, or the rest of one.
