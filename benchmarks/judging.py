@@ -11,7 +11,6 @@ import click
 from mallockit.build import Library
 from mallockit.grading import pipeline, timing
 from mallockit.grading.verdicts import check_policy
-from mallockit.model.policies import POLICIES
 from mallockit.model.rubric import Rubric
 from mallockit.model.workloads import WORKLOAD_TABLE, WORKLOADS
 from mallockit.render import grid
@@ -38,16 +37,21 @@ def _timed_and_other(library: Library, request: WorkloadRequest) -> tuple[float,
 def _confinement_seconds(library: Library) -> float:
     """What a run costs with next to nothing to record or judge."""
     tiny = replace(WORKLOAD_TABLE[WORKLOADS[0]], items=10)
-    request = WorkloadRequest(tiny, POLICIES[0], iterations=1)
+    request = WorkloadRequest(tiny, _RUBRIC.assignment.policies[0], iterations=1)
     return min(_timed_and_other(library, request)[1] for _ in range(5))
 
 
 def _rows(name: str, quick: bool, rounds: int) -> list[list[str]]:
     rows = []
     with pipeline.built(Path(name), _RUBRIC) as library:
-        terms = {p: check_policy(library, p, _RUBRIC).terms for p in POLICIES}
+        terms = {
+            p: check_policy(library, p, _RUBRIC).terms
+            for p in _RUBRIC.assignment.policies
+        }
         confinement = _confinement_seconds(library)
-        for request in timing.requests_for(POLICIES, WORKLOADS, quick, terms):
+        for request in timing.requests_for(
+            _RUBRIC.assignment.policies, WORKLOADS, quick, terms
+        ):
             costs = [_timed_and_other(library, request) for _ in range(rounds)]
             timed = median(cost[0] for cost in costs)
             other = median(cost[1] for cost in costs)

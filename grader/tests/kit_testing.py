@@ -5,6 +5,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+from mallockit.model.assignment import CLASSIC
+
+POLICIES = CLASSIC.policies
+ADVICE_CHECKS = tuple(filter(CLASSIC.is_advice, CLASSIC.checks))
+SCORED_CHECKS = tuple(check for check in CLASSIC.checks if check not in ADVICE_CHECKS)
 ROOT = Path(__file__).resolve().parents[2]
 _ALLOCATOR = ROOT / "grader" / "tests" / "allocators"
 

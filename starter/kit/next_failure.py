@@ -27,7 +27,7 @@ def main(result_file: str, wanted: str = "") -> None:
     name = wanted or next(iter(names))
     if name not in names:
         sys.exit(f"FAILURE={name} does not fail. These do: {', '.join(names)}")
-    document = [Heading(name), explanation.block(names[name])]
+    document = [Heading(name), explanation.block(names[name], result.assignment)]
     print(text.write(document), file=sys.stderr)
     if not names[name].program:
         sys.exit("This failure has no calls to step through.")

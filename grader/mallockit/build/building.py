@@ -18,11 +18,10 @@ from mallockit.build.makefile import build_with_makefile, find_makefile
 from mallockit.build.workshop import Attempt, Workshop, check_disk, inspect
 from mallockit.find import Submission
 from mallockit.find.contents import included_names
-from mallockit.model.interface import lacking
+from mallockit.model.assignment import Assignment
 from mallockit.model.result import BuildInfo
 from mallockit.model.rubric import Rubric
 
-_HEADER = "my_malloc.h"
 # What the assignment's own header includes.
 _STAND_IN_HEADER = "".join(
     f"#include <{name}.h>\n" for name in ("stddef", "stdio", "stdlib", "unistd")
@@ -51,6 +50,10 @@ class _Builder:
     rubric: Rubric
     notes: list[str] = dataclasses.field(default_factory=list)
 
+    @property
+    def assignment(self) -> Assignment:
+        return self.rubric.assignment
+
     def library(self) -> Library:
         confine.find_tool(compiler_for(self.submission.source))
         method, attempt = self._best_attempt()
@@ -67,7 +70,14 @@ class _Builder:
         path = self.home / LIBRARY_NAME
         path.write_bytes(attempt.image)
         path.chmod(0o755)
-        return Library(path, self.submission.source.parent, attempt.exports, info, log)
+        return Library(
+            path,
+            self.submission.source.parent,
+            attempt.exports,
+            info,
+            log,
+            self.assignment,
+        )
 
     def _best_attempt(self) -> tuple[str, Attempt]:
         makefile = find_makefile(self.submission)
@@ -77,11 +87,11 @@ class _Builder:
             workshop = self._workshop(scratch)
             theirs = build_with_makefile(workshop, makefile)
         check_disk(theirs.log, self.home)
-        shortfall = _shortfall(theirs)
+        shortfall = _shortfall(theirs, self.assignment)
         if not shortfall:
             return "makefile", theirs
         ours = self._with_default_flags(makefile)
-        if _merit(theirs) >= _merit(ours) and not theirs.problem:
+        if self._merit(theirs) >= self._merit(ours) and not theirs.problem:
             self.notes.clear()
             return "makefile", theirs
         if not ours.problem:
@@ -91,6 +101,10 @@ class _Builder:
         elif theirs.unresolved and not ours.image:
             return "makefile", theirs  # only their flags got as far as linking
         return "default flags", ours
+
+    def _merit(self, attempt: Attempt) -> tuple[bool, int, bool]:
+        absent = self.assignment.lacking(attempt.exports)
+        return not attempt.problem, -len(absent), attempt.has_debug_lines
 
     def _with_default_flags(self, makefile: Path | None) -> Attempt:
         compiler = compiler_for(self.submission.source)
@@ -108,11 +122,11 @@ class _Builder:
     def _compile(self, compiler: str) -> Attempt:
         with confine.scratch_folder(self.home) as scratch:
             workshop = self._workshop(scratch)
-            default = DefaultBuild(workshop, compiler)
+            default = DefaultBuild(workshop, compiler, self.assignment)
             if self._lacks_header():
-                header = self.submission.source.with_name(_HEADER)
+                header = self.submission.source.with_name(self.assignment.header)
                 workshop.copy_of(header).write_text(_STAND_IN_HEADER)
-                default.notes.append(f"{_HEADER} was not handed in.")
+                default.notes.append(f"{self.assignment.header} was not handed in.")
             attempt = default.run()
         self.notes += [note for note in default.notes if note not in self.notes]
         return attempt
@@ -123,7 +137,8 @@ class _Builder:
 
     def _lacks_header(self) -> bool:
         included = included_names(self.submission.source.read_text(encoding="utf-8"))
-        return _HEADER in included and not any(self.submission.folder.rglob(_HEADER))
+        header = self.assignment.header
+        return header in included and not any(self.submission.folder.rglob(header))
 
     def _explain(self, attempt: Attempt) -> str:
         name = self.submission.source.name
@@ -140,20 +155,18 @@ class _Builder:
         else:
             message = f"{name} does not compile."
         if self._lacks_header():
-            message = f"{_HEADER} was not handed in, and without it {message}"
+            message = (
+                f"{self.assignment.header} was not handed in, and without it {message}"
+            )
         return message
 
 
-def _shortfall(attempt: Attempt) -> str:
+def _shortfall(attempt: Attempt, assignment: Assignment) -> str:
     if attempt.problem:
         return attempt.problem
-    if absent := lacking(attempt.exports):
+    if absent := assignment.lacking(attempt.exports):
         return f"gave a library without {', '.join(sorted(absent))}"
     return "" if attempt.has_debug_lines else "gave a library without debug lines"
-
-
-def _merit(attempt: Attempt) -> tuple[bool, int, bool]:
-    return not attempt.problem, -len(lacking(attempt.exports)), attempt.has_debug_lines
 
 
 def _with_version(compiler: str) -> str:

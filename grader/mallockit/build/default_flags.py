@@ -13,7 +13,7 @@ from mallockit.build.library import LIBRARY_NAME
 from mallockit.build.workshop import Attempt, Workshop, inspect
 from mallockit.find import names
 from mallockit.find.contents import defined_functions, included_names
-from mallockit.model.interface import INTERFACE, lacking
+from mallockit.model.assignment import Assignment
 
 # -O3 as in the old kit; -fcommon as in the compilers of its day.
 _FLAGS = {
@@ -23,7 +23,6 @@ _FLAGS = {
 # A header that defines a global defines it once for each source.
 _LINK_FLAGS = ["-shared", "-Wl,-Bsymbolic", "-Wl,--allow-multiple-definition", "-lm"]
 _FIRST_STRICT_GCC = 14  # it refuses an undeclared sbrk, unless -fpermissive
-_MANGLED = re.compile(r"_Z\d+([a-z_]+?)(?:[mjilv]|Pv)")
 _MOST_ROUNDS = 4
 _MOST_SOURCES = 50
 
@@ -43,6 +42,7 @@ def compiler_for(source: Path) -> str:
 class DefaultBuild:
     workshop: Workshop
     compiler: str
+    assignment: Assignment
     notes: list[str] = field(default_factory=list)
     _companions: list[Path] = field(default_factory=list)
     _aliases: dict[str, str] = field(default_factory=dict)
@@ -64,12 +64,17 @@ class DefaultBuild:
         return best
 
     def _mend(self, attempt: Attempt) -> bool:
-        mangled = filter(None, map(_MANGLED.fullmatch, attempt.exports))
-        absent = INTERFACE - attempt.exports - self._aliases.keys()
-        aliases = {name[1]: name[0] for name in mangled if name[1] in absent}
+        # At the top level, a C++ name is _Z, its length, itself and its parameters.
+        mangled = sorted(name for name in attempt.exports if re.match(r"_Z\d", name))
+        absent = self.assignment.interface - attempt.exports - self._aliases.keys()
+        aliases = {
+            readable_name(name): name
+            for name in mangled
+            if readable_name(name) in absent
+        }
         self._aliases.update(aliases)
         wanted = {*map(readable_name, attempt.unresolved)}
-        if lacking(attempt.exports | {*aliases}):
+        if self.assignment.lacking(attempt.exports | {*aliases}):
             wanted |= absent - aliases.keys()
         companions = self._sources_with(wanted) if wanted else []
         self._companions += companions
@@ -78,7 +83,8 @@ class DefaultBuild:
     def _sources_with(self, symbols: set[str]) -> list[Path]:
         """Other sources that may define these; not tests or older versions."""
         source = self.workshop.submission.source
-        own = defined_functions(source.read_text(encoding="utf-8")) & INTERFACE
+        interface = self.assignment.interface
+        own = defined_functions(source.read_text(encoding="utf-8")) & interface
         others = sorted(filter(names.is_source, source.parent.rglob("*")))
         found = []
         for path in others[:_MOST_SOURCES]:
@@ -92,7 +98,7 @@ class DefaultBuild:
             if includes_source or defined & {"main", *own}:
                 continue
             # Variables are harder to see, so any mention of one will do.
-            if symbols & defined or (symbols - INTERFACE) & {*re.findall(r"\w+", text)}:
+            if symbols & defined or (symbols - interface) & {*re.findall(r"\w+", text)}:
                 found.append(path)
         return found
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mallockit.base.errors import HandInError
-from mallockit.model.interface import STATISTICS, Edition, edition_of, policy_functions
+from mallockit.model.assignment import CLASSIC, Assignment, Edition, Functions
 from mallockit.model.policies import Policy
 from mallockit.model.result import BuildInfo
 
@@ -18,17 +18,24 @@ class Library:
     exports: frozenset[str]
     info: BuildInfo
     log: str
+    assignment: Assignment = CLASSIC
 
     @property
     def edition(self) -> Edition:
-        return edition_of(self.exports)
+        return self.assignment.edition_of(self.exports)
 
-    @property
-    def missing_statistics(self) -> list[str]:
-        return [name for name in STATISTICS[self.edition] if name not in self.exports]
+    def names(self, policy: Policy) -> Functions:
+        return self.assignment.names(policy, self.edition)
 
     def missing(self, policy: Policy) -> list[str]:
-        return [name for name in policy_functions(policy) if name not in self.exports]
+        return [name for name in self.names(policy).calls if name not in self.exports]
+
+    def missing_statistics(self, policy: Policy) -> list[str]:
+        return [n for n in self.names(policy).statistics if n not in self.exports]
+
+    def statistics(self, policy: Policy) -> tuple[str, ...]:
+        """The two that can be asked; none unless it exports both."""
+        return () if self.missing_statistics(policy) else self.names(policy).statistics
 
 
 class BuildError(HandInError):

@@ -4,13 +4,13 @@ from collections.abc import Iterable
 
 from mallockit.checks.examine import Evidence, Examiner
 from mallockit.checks.scenarios.directed import directed_scenarios
+from mallockit.checks.scenarios.unusual import UNUSUAL_TRACES
 from mallockit.checks.trials import attributed
-from mallockit.model.checks import SCORED_CHECKS
 from mallockit.model.trace import Trace
 
 
 def gather(examiner: Examiner, seed: int) -> list[Evidence]:
-    """Every finding against a scored check."""
+    """Every finding against a check that has no trial of its own."""
     found = examiner.first_evidence + _examined(
         (
             (examiner.plugged(scenario.trace), scenario.statistics)
@@ -38,6 +38,6 @@ def _examined(
         if examiner.runner.exhausted:
             break
         for evidence in examiner.examine(trace, statistics=statistics):
-            if attributed(evidence, examiner).finding.check in SCORED_CHECKS:
+            if attributed(evidence, examiner).finding.check not in UNUSUAL_TRACES:
                 found.append(evidence)
     return found

@@ -12,7 +12,6 @@ from mallockit.model.trace import NULL_ID, REQUESTS, Call, Trace
 from mallockit.run.judgement import Finding
 from mallockit.run.observed import Run
 
-ALIGNMENT = 16
 _HUGE = 1 << 62
 _SURE_HEAP = 1 << 28  # as in judge/rules/blocks.h
 _CHECK_ON = {"sbrk": "shared-break", "limit": "out-of-memory", "dirty": "dirty-memory"}
@@ -70,6 +69,6 @@ def _check_on(call: Call) -> str | None:
 
 def misalignment(run: Run) -> Finding | None:
     for index, (call, address) in enumerate(zip(run.trace, run.addresses)):
-        if address and address % ALIGNMENT and call.op in REQUESTS:
+        if address and address % run.terms.assignment.alignment and call.op in REQUESTS:
             return Finding("alignment", "alignment", index, call, {"address": address})
     return None

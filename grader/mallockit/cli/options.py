@@ -1,20 +1,32 @@
 """Options that several commands share, so that they mean the same everywhere."""
 
+from functools import partial
 from pathlib import Path
 
 import click
 
 from mallockit.files.rubric_reader import load_rubric
-from mallockit.model.policies import POLICIES, POLICY_NAMES, Policy
+from mallockit.model.assignment import Assignment
+from mallockit.model.policies import POLICY_NAMES, Policy
 from mallockit.model.rubric import Rubric
 from mallockit.model.workloads import WORKLOADS
 from mallockit.render.formats import FORMATS
 
-_POLICY_CHOICES = [f"{name} ({id_})" for id_, name in POLICY_NAMES.items()]
+
+def chosen_policies(assignment: Assignment, only: str | None) -> tuple[Policy, ...]:
+    if only and only not in assignment.policies:
+        raise click.BadParameter(
+            f"this assignment has {' and '.join(assignment.policies)}, not {only}; "
+            "'policies' in a rubric's [assignment] sets them",
+            param_hint="'--policy'",
+        )
+    return (only,) if only else assignment.policies
 
 
-def _policies(_: click.Context, __: click.Parameter, only: str) -> tuple[Policy, ...]:
-    return tuple(policy for policy in POLICIES if only in (None, policy))
+def _policies(
+    context: click.Context, _: click.Parameter, only: str | None
+) -> tuple[Policy, ...]:
+    return chosen_policies(context.params["rubric"].assignment, only)
 
 
 def _workloads(
@@ -28,13 +40,14 @@ def _rubric(_: click.Context, __: click.Parameter, path: Path | None) -> Rubric:
 
 
 hand_in = click.argument("path", type=click.Path(path_type=Path))
-policies = click.option(
+_policy_option = partial(
+    click.option,
     "--policy",
-    "policies",
-    type=click.Choice(POLICIES, case_sensitive=False),
-    callback=_policies,
-    help=f"Only {' or only '.join(_POLICY_CHOICES)}.",
+    type=click.Choice(list(POLICY_NAMES), case_sensitive=False),
+    help="Only this one of the assignment's policies.",
 )
+policies = _policy_option("policies", callback=_policies)
+policy = _policy_option()  # for a command that finds its rubric later
 workloads = click.option(
     "--workload",
     "workloads",
@@ -48,7 +61,8 @@ rubric = click.option(
     type=click.Path(path_type=Path),
     metavar="FILE",
     callback=_rubric,
-    help="Points, limits and seed, in place of the default ones.",
+    is_eager=True,  # other options are read in its light
+    help="The assignment, points, limits and seed, in place of the default ones.",
 )
 output_format = click.option(
     "--format",

@@ -11,11 +11,9 @@ from mallockit.base.text import printable
 from mallockit.build import Library
 from mallockit.find import names
 from mallockit.find.contents import included_names
-from mallockit.model.interface import ALLOCATING
 
 # Flags that change what a source means. The rest, such as -O2, only hinder gdb.
 _NEEDED_FLAG = re.compile(r"-std=\S+|-[DUI] ?\S+|-fcommon|-fpermissive")
-_HEADER = "my_malloc.h"
 # For a header that was not handed in. One beside the source still comes first.
 _WITH_STAND_IN = (
     "h=$(mktemp -d) && printf '#include <%s.h>\\n' stdio stdlib unistd > $h/{header}"
@@ -37,10 +35,14 @@ def compile_line(program: str, library: Library) -> str:
     ]
     compiler = "g++" if "++" in library.info.compiler else "gcc"
     flags = [flag.replace(" ", "") for flag in _NEEDED_FLAG.findall(library.info.flags)]
-    if any(f"_Z{len(each)}{each}".encode() in image for each in ALLOCATING):
+    if any(
+        f"_Z{len(each)}{each}".encode() in image
+        for each in library.assignment.allocating
+    ):
         flags.append("-DCXX_LINKAGE")  # the source lacks extern "C"
     words = [compiler, *flags, "-g", program, name, *others, "-lm", "-o", "reproduce"]
     line = printable(shlex.join(words)).replace("\n", "?")
-    if _HEADER in included and not any(folder.rglob(_HEADER)):
-        return _WITH_STAND_IN.format(header=_HEADER, line=line)
+    header = library.assignment.header
+    if header in included and not any(folder.rglob(header)):
+        return _WITH_STAND_IN.format(header=header, line=line)
     return line

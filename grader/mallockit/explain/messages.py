@@ -3,9 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from mallockit.checks.trials import ALIGNMENT
 from mallockit.model.design import MOST_METADATA, Terms
-from mallockit.model.interface import STATISTICS
 from mallockit.model.policies import POLICY_DEMANDS
 from mallockit.model.trace import NULL_ID, REQUESTS, Call
 from mallockit.run.judgement import Finding
@@ -38,7 +36,7 @@ _HIGH_HINT = (
 def message(finding: Finding, terms: Terms) -> str:
     what, hint = _KINDS[finding.kind](finding, terms)
     if finding.check == "accounting" and finding.symptom:
-        names = " and ".join(STATISTICS[terms.edition])
+        names = " and ".join(terms.names.statistics)
         what = f"asking {names} should change nothing, but once they are asked, {what}"
         hint = "look for a variable or a link that they write to"
     elif "high address" in finding.situations:
@@ -275,7 +273,7 @@ def _statistic(finding: Finding, terms: Terms) -> _Words:
         amount = _between(-high, -low) if high < 0 else _between(low, high)
         what = f"have {verb} by {amount}, but went from {facts['before']} to {value}"
     when = f"after {_call(finding)}" if finding.index >= 0 else "before any call,"
-    name = STATISTICS[terms.edition][facts["statistic"]]
+    name = terms.names.statistics[facts["statistic"]]
     return _Words(f"{when} {name} should {what}", hint)
 
 
@@ -283,10 +281,10 @@ def _between(low: int, high: int) -> str:
     return str(low) if low >= high else f"{low} to {high}"
 
 
-def _misaligned(finding: Finding, _: Terms) -> _Words:
+def _misaligned(finding: Finding, terms: Terms) -> _Words:
     return _Words(
-        f"{_call(finding)} should give a multiple of {ALIGNMENT}, but gave offset "
-        f"{finding.facts['address']}",
+        f"{_call(finding)} should give a multiple of {terms.assignment.alignment}, "
+        f"but gave offset {finding.facts['address']}",
         "look at the size of your header, and at how you round requests",
     )
 

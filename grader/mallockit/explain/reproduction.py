@@ -10,7 +10,6 @@ from mallockit.build import Library
 from mallockit.checks.examine import Evidence
 from mallockit.explain.compile_line import compile_line
 from mallockit.model.design import Terms
-from mallockit.model.interface import STATISTICS, policy_functions
 from mallockit.model.result import CheckResult
 from mallockit.model.trace import NULL_ID, Call
 from mallockit.run.observed import heap_start
@@ -41,7 +40,7 @@ def save_failures(checks: Iterable[CheckResult], folder: Path) -> None:
 
 def program(evidence: Evidence, library: Library) -> str:
     trace, finding, terms = evidence.trace, evidence.finding, evidence.run.terms
-    statistics = STATISTICS[terms.edition] if evidence.run.with_statistics else ()
+    statistics = terms.names.statistics if evidence.run.with_statistics else ()
     asking = [f"{name}();" for name in statistics]
     before, after = _expectation(evidence, terms)
     # Someone else's memory is watched as one more block.
@@ -62,7 +61,8 @@ def program(evidence: Evidence, library: Library) -> str:
         check=finding.check,
         compile=compile_line(file_stem(terms.policy, finding.check) + ".c", library),
         failing=failing,
-        policy=terms.policy,
+        malloc=terms.names.malloc,
+        free=terms.names.free,
         declarations="".join(f"unsigned long {name}(void);\n" for name in statistics),
         heap_start=hex(heap_start(trace)),
         blocks=foreign + 1 + len(trace) * any(call.op == "sbrk" for call in trace),
@@ -73,8 +73,8 @@ def program(evidence: Evidence, library: Library) -> str:
 
 def _failing_function(evidence: Evidence, terms: Terms) -> str:
     if evidence.finding.index < 0:  # before the first call, only statistics run
-        return STATISTICS[terms.edition][0]
-    malloc, free = policy_functions(terms.policy)
+        return terms.names.statistics[0]
+    malloc, free = terms.names.malloc, terms.names.free
     return free if evidence.trace[evidence.finding.index].op == "f" else malloc
 
 
@@ -90,7 +90,7 @@ def _statements(call: Call, foreign_id: int, terms: Terms) -> list[str]:
     if call.op == "limit":
         return [f"heap_limit = heap_size + {call.size}; /* sbrk fails past this */"]
     if call.id == NULL_ID:
-        return [f"{terms.policy}_free(NULL);", "EXPECT(blocks_are_intact());"]
+        return [f"{terms.names.free}(NULL);", "EXPECT(blocks_are_intact());"]
     return [f"release({call.id});"]
 
 
@@ -102,7 +102,7 @@ def _same_choice(evidence: Evidence, index: int) -> str:
 def _expectation(evidence: Evidence, terms: Terms) -> tuple[list[str], list[str]]:
     """The statements that go just before the failing call, and after it."""
     finding = evidence.finding
-    names = STATISTICS[terms.edition]
+    names = terms.names.statistics
     if finding.choices:
         return [], ["EXPECT(!same_wrong_choice);"]
     if finding.is_needless_growth:
@@ -112,7 +112,8 @@ def _expectation(evidence: Evidence, terms: Terms) -> tuple[list[str], list[str]
             fact += f" || size_before < {evidence.run.breaks[finding.index]}"
         return before, [f"EXPECT({fact}); /* a hole fits */"]
     if finding.kind == "alignment":
-        return [], [f"EXPECT((uintptr_t)block[{evidence.trace[-1].id}] % 16 == 0);"]
+        address = f"(uintptr_t)block[{evidence.trace[-1].id}]"
+        return [], [f"EXPECT({address} % {terms.assignment.alignment} == 0);"]
     if finding.kind == "unsteady":
         first = f"unsigned long first[] = {{{names[0]}(), {names[1]}()}};"
         return [], [

@@ -7,7 +7,7 @@ from pathlib import Path
 from mallockit.base.errors import UsageError
 from mallockit.base.records import from_data
 from mallockit.base.text import decode
-from mallockit.model.policies import POLICIES
+from mallockit.model.policies import POLICY_NAMES
 from mallockit.model.result import FORMAT, Result
 
 _LARGEST_MB = 50
@@ -38,6 +38,7 @@ def read_result(path: Path) -> Result:
 
 def _with_known_policies(result: Result) -> Result:
     named = {c.policy for c in result.checks} | {run.policy for run in result.workloads}
-    if unknown := sorted(named.difference(POLICIES)):
+    known = POLICY_NAMES.keys() & result.assignment.policies
+    if unknown := sorted(named.union(result.assignment.policies) - known):
         raise ValueError(f'"policy" cannot be {unknown[0][:40]!r}')
     return result

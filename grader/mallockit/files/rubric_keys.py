@@ -6,9 +6,12 @@ to docs/rubric.md. A section exists once a row names it.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
-from mallockit.files import rubric_values
-from mallockit.files.rubric_values import Number
+from mallockit.files import rubric_assignment, rubric_values
+from mallockit.files.rubric_assignment import FunctionName
+from mallockit.files.rubric_values import Number, OneOf
+from mallockit.model.assignment import PROFILES, SOURCES
 from mallockit.model.checks import CHECKS
 
 
@@ -18,7 +21,7 @@ class Key:
     name: str
     field: str  # of Rubric; "time.full" is a field of a field, or a mapping's key
     read: Callable[[str], object]  # see rubric_values.py
-    write: Callable[[object], str] = str  # a value of None is not written at all
+    write: Callable[[Any], str] = str  # a value of None is not written at all
     public: bool = True  # whether a handout's rubric has it
 
 
@@ -42,9 +45,33 @@ def _section(
     ]
 
 
+def _assignment(name: str, *choices: object) -> Key:
+    return Key("assignment", name, f"assignment.{name}", OneOf(choices))
+
+
+def _function(role: str, **how: bool) -> Key:
+    return Key("functions", role, f"assignment.functions.{role}", FunctionName(**how))
+
+
+PROFILE = _assignment("profile", *PROFILES)
+
 # In the order in which they are written.
 KEYS = (
     Key("rubric", "format", "format", rubric_values.format_number),
+    PROFILE,
+    Key(
+        "assignment",
+        "policies",
+        "assignment.policies",
+        rubric_assignment.policies,
+        " ".join,
+    ),
+    _assignment("alignment", 8, 16),
+    _assignment("bits", 32, 64),
+    _assignment("source", *SOURCES),
+    *(_function(role, optional=False) for role in ("malloc", "free")),
+    *map(_function, ("realloc", "calloc", "init", "segment_size", "free_size")),
+    _function("sbrk", optional=False, per_policy=False),
     *(Key("points", check, f"points.{check}", _POINTS) for check in CHECKS),
     Key("points", "finish", "finish_points", _POINTS),
     Key("points", "report", "report_points", _POINTS),

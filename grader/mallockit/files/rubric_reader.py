@@ -3,17 +3,20 @@
 import configparser
 import difflib
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from mallockit.base.errors import UsageError
 from mallockit.base.text import decode
-from mallockit.files.rubric_keys import KEYS, SECTIONS, Key
+from mallockit.files.rubric_assignment import check_functions
+from mallockit.files.rubric_keys import KEYS, PROFILE, SECTIONS, Key
+from mallockit.model.assignment import CLASSIC, PROFILES, Assignment
 from mallockit.model.rubric import LatePolicy, Rubric, Scale
 
 _LARGEST_FILE = 64 * 1024
+_REALLY_CLOSE = 0.8  # of difflib's ratio: about one slip in five letters
 
 
 def usual_rubric_file() -> Path | None:
@@ -68,14 +71,13 @@ def _values(parser: configparser.ConfigParser) -> dict[Key, object]:
     for heading in parser.sections():
         section = heading.strip().lower()
         if section not in SECTIONS:
-            nearest = difflib.get_close_matches(section, SECTIONS, 1, cutoff=0)[0]
-            raise UsageError(f"unknown section [{heading}]; did you mean [{nearest}]?")
+            raise UsageError(f"unknown section [{heading}]; {_section_hint(section)}")
         for name, text in parser.items(heading):
             key = SECTIONS[section].get(name)
             if not key:
                 raise UsageError(
                     f"unknown key '{name}' in [{section}]; "
-                    f"did you mean {_nearest_key(section, name)}?"
+                    f"{_key_hint(section, name)}"
                 )
             if key in values:
                 raise UsageError(f"'{name}' is given twice in [{section}]")
@@ -88,17 +90,48 @@ def _values(parser: configparser.ConfigParser) -> dict[Key, object]:
     return values
 
 
-def _nearest_key(section: str, name: str) -> str:
-    nearest = difflib.get_close_matches(name, [k.name for k in KEYS], 1, cutoff=0)[0]
-    if nearest in SECTIONS[section]:
-        return f"'{nearest}'"
-    home = next(key.section for key in KEYS if key.name == nearest)
-    return f"'{nearest}' in [{home}]"
+def _close(word: str, known: Iterable[str]) -> list[str]:
+    return difflib.get_close_matches(word, list(known), 1, _REALLY_CLOSE)
+
+
+def _section_hint(section: str) -> str:
+    if near := _close(section, SECTIONS):
+        return f"did you mean [{near[0]}]?"
+    return f"the sections are {', '.join(SECTIONS)}"
+
+
+def _key_hint(section: str, name: str) -> str:
+    near = _close(name, [key.name for key in KEYS])
+    if not near:
+        return f"its keys are {', '.join(SECTIONS[section])}"
+    if near[0] in SECTIONS[section]:
+        return f"did you mean '{near[0]}'?"
+    homes = " or ".join(f"[{key.section}]" for key in KEYS if key.name == near[0])
+    return f"did you mean '{near[0]}' in {homes}?"
+
+
+def _assignment(values: dict[Key, object]) -> Assignment:
+    """The profile, as the other keys change it."""
+    assignment = PROFILES[str(values.get(PROFILE, CLASSIC.profile))]
+    for key, value in values.items():
+        owner, _, field = key.field.partition(".")
+        if owner == "assignment":
+            assignment = _with(assignment, field, value)
+    check_functions(assignment)
+    return assignment
 
 
 def _rubric(values: dict[Key, object]) -> Rubric:
-    rubric = Rubric(given=frozenset(f"{key.section}.{key.name}" for key in values))
+    given = frozenset(f"{key.section}.{key.name}" for key in values)
+    # The assignment comes first, as the default points depend on it.
+    rubric = Rubric(_assignment(values), given=given)
     for key, value in values.items():
+        owner, _, check = key.field.partition(".")
+        if owner == "points" and value and check not in rubric.points:
+            raise UsageError(
+                f"'{check}' in [points] is a check that this assignment does not "
+                f"have; its checks are {', '.join(rubric.points)}"
+            )
         rubric = _with(rubric, key.field, value)
     _check_scale("fragmentation", rubric.fragmentation)
     _check_scale("time", rubric.time)

@@ -45,6 +45,17 @@ class Number:
         )
 
 
+@dataclass(frozen=True)
+class OneOf:
+    choices: tuple[object, ...]
+
+    def __call__(self, text: str) -> object:
+        for choice in self.choices:
+            if str(choice) == text.lower():
+                return choice
+        raise ValueError(f"write {' or '.join(map(str, self.choices))}")
+
+
 def format_number(text: str) -> object:
     try:
         return Number("1", str(FORMAT), stored_as=int)(text)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from mallockit.files.rubric_keys import KEYS, Key
+from mallockit.model.assignment import CLASSIC
 from mallockit.model.rubric import Rubric
 
 
@@ -19,9 +20,11 @@ def public_text(rubric: Rubric) -> str:
 def _text(rubric: Rubric, keys: Iterable[Key]) -> str:
     sections: dict[str, str] = {}
     for key in keys:
+        if key.field.startswith("assignment.") and rubric.assignment == CLASSIC:
+            continue  # so that an older mallockit can read the file too
         if (value := _value(rubric, key.field)) is not None:
             sections.setdefault(key.section, f"[{key.section}]\n")
-            sections[key.section] += f"{key.name} = {key.write(value)}\n"
+            sections[key.section] += f"{key.name} = {key.write(value)}".rstrip() + "\n"
     return "\n".join(sections.values())
 
 

@@ -15,7 +15,7 @@ from mallockit.find.contents import (
 )
 from mallockit.find.limits import LARGEST_SOURCE_MB
 from mallockit.find.listing import Listing
-from mallockit.model.interface import ALLOCATING, INTERFACE, lacking
+from mallockit.model.assignment import Assignment
 
 _SET_ASIDE = re.compile(
     r"(?<![a-z])(old|backups?|bak|copy|orig(inal)?|starter|skeleton|template)(?![a-z])",
@@ -31,29 +31,31 @@ def _listed(paths: list[PurePosixPath], most: int = 4) -> str:
     return ", ".join(map(str, paths[:most])) + more
 
 
-def _candidates(listing: Listing, contents: Contents) -> list[PurePosixPath]:
-    """Each my_malloc source, and the allocators of projects that have none."""
+def _candidates(
+    listing: Listing, contents: Contents, assignment: Assignment
+) -> list[PurePosixPath]:
+    """Each source of the usual name, and the allocators of projects that have none."""
     sources = sorted(filter(names.is_source, listing))
-    usual = [path for path in sources if names.usual_name(path.name)]
+    usual = [path for path in sources if names.is_usual_source(path, assignment.source)]
     projects = {path.parent for path in usual}
     return usual + [
         path
         for path in sources
         if projects.isdisjoint(path.parents)
-        and ALLOCATING & defined_functions(contents.get(path, ""))
+        and assignment.allocating & defined_functions(contents.get(path, ""))
     ]
 
 
 def _written(
-    candidates: list[PurePosixPath], contents: Contents
+    candidates: list[PurePosixPath], contents: Contents, assignment: Assignment
 ) -> dict[PurePosixPath, tuple[int, int]]:
     """How much of the interface each has: with its folder's helpers, and alone."""
 
     def functions(path: PurePosixPath) -> frozenset[str]:
-        return INTERFACE & written_functions(contents.get(path, ""))
+        return assignment.interface & written_functions(contents.get(path, ""))
 
     def count(written: frozenset[str]) -> int:
-        return len(lacking(frozenset())) - len(lacking(written))
+        return len(assignment.lacking(frozenset())) - len(assignment.lacking(written))
 
     own = {path: functions(path) for path in candidates}
     helpers: dict[PurePosixPath, frozenset[str]] = defaultdict(frozenset)
@@ -68,10 +70,10 @@ def _written(
 
 
 def _rules(
-    candidates: list[PurePosixPath], contents: Contents
+    candidates: list[PurePosixPath], contents: Contents, assignment: Assignment
 ) -> dict[str, Callable[[PurePosixPath], int]]:
     """Why one source is preferred to another, the weightiest reason first."""
-    written = _written(candidates, contents)
+    written = _written(candidates, contents, assignment)
     makefiles = {
         path.parent: text
         for path, text in contents.items()
@@ -88,7 +90,9 @@ def _rules(
             -len(_SET_ASIDE.findall(str(path.parent)))
         ),
         "it has more of the required functions": lambda path: written[path][0],
-        "it has the usual name": lambda path: bool(names.usual_name(path.name)),
+        "it has the usual name": lambda path: names.is_usual_source(
+            path, assignment.source
+        ),
         "more of the required functions are written in it": lambda path: (
             written[path][1]
         ),
@@ -96,27 +100,27 @@ def _rules(
         "it has a Makefile beside it": lambda path: path.parent in makefiles,
         "the Makefile names it": named_by_makefile,
         "its folder has the assignment's name": lambda path: (
-            names.plain(path.parent.name) == names.STEM
+            names.plain(path.parent.name) == assignment.source
         ),
         "it is the latest upload": lambda path: names.attempt(path.name),
     }
 
 
-def _nothing_to_grade(listing: Listing, notes: list[str]) -> HandInError:
+def _nothing_to_grade(listing: Listing, notes: list[str], stem: str) -> HandInError:
     found = f"It holds {_listed(sorted(listing))}." if listing else "It is empty."
     return HandInError(
-        " ".join(["The hand-in has no my_malloc.c or my_malloc.cc.", found, *notes[:3]])
+        " ".join([f"The hand-in has no {stem}.c or {stem}.cc.", found, *notes[:3]])
     )
 
 
 def choose_source(
-    listing: Listing, contents: Contents, notes: list[str]
+    listing: Listing, contents: Contents, notes: list[str], assignment: Assignment
 ) -> PurePosixPath:
-    candidates = best = _candidates(listing, contents)
+    candidates = best = _candidates(listing, contents, assignment)
     if not candidates:
-        raise _nothing_to_grade(listing, notes)
+        raise _nothing_to_grade(listing, notes, assignment.source)
     reason = ""
-    for rule, merit in _rules(candidates, contents).items():
+    for rule, merit in _rules(candidates, contents, assignment).items():
         if len(best) > 1:
             merits = {path: merit(path) for path in best}
             highest = max(merits.values())
@@ -135,8 +139,10 @@ def choose_source(
     if others := [path for path in candidates if path != chosen]:
         reason = "they are the same" if len(best) > 1 else reason
         notes.append(f"Graded {chosen} and not {_listed(others)}: {reason}.")
-    if not names.usual_name(chosen.name):
-        notes.append(f"There is no my_malloc.c beside it, so {chosen} was graded.")
+    if not names.is_usual_source(chosen, assignment.source):
+        notes.append(
+            f"There is no {assignment.source}.c beside it, so {chosen} was graded."
+        )
     return chosen
 
 

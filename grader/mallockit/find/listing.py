@@ -6,6 +6,7 @@ from pathlib import Path, PurePosixPath
 from mallockit.base.errors import HandInError
 from mallockit.find import names
 from mallockit.find.limits import HAND_IN_LIMITS, MOST_ARCHIVES, MOST_NESTED_ARCHIVES
+from mallockit.model.assignment import CLASSIC
 
 Listing = dict[PurePosixPath, Path]
 
@@ -22,7 +23,7 @@ def _linked_file(link: Path, top: Path) -> Path | None:
 def _too_big(limit: str) -> HandInError:
     return HandInError(
         f"The hand-in was refused: it passes the limit of {limit}. "
-        "Give the folder that holds my_malloc.c, with only its sources and report."
+        "Give the folder that holds the allocator, with only its sources and report."
     )
 
 
@@ -67,10 +68,8 @@ def list_folder(top: Path, notes: list[str]) -> Listing:
     return listing
 
 
-def has_usual_source(listing: Listing) -> bool:
-    return any(
-        names.is_source(path) and names.usual_name(path.name) for path in listing
-    )
+def has_usual_source(listing: Listing, stem: str) -> bool:
+    return any(names.is_usual_source(path, stem) for path in listing)
 
 
 def latest_attempts(listing: Listing, notes: list[str]) -> Listing:
@@ -93,8 +92,10 @@ def latest_attempts(listing: Listing, notes: list[str]) -> Listing:
     return kept
 
 
-def open_archives(listing: Listing, scratch: Path, notes: list[str]) -> Listing:
-    """Opens archives, level by level, until a my_malloc source shows.
+def open_archives(
+    listing: Listing, scratch: Path, notes: list[str], stem: str = CLASSIC.source
+) -> Listing:
+    """Opens archives, level by level, until a source of that name shows.
 
     A hand-in that is itself an archive is listed under the empty path.
     """
@@ -104,7 +105,7 @@ def open_archives(listing: Listing, scratch: Path, notes: list[str]) -> Listing:
     broken: list[str] = []
     for level in range(MOST_NESTED_ARCHIVES + 1):
         archives = [path for path in listing if names.is_archive(path) or not path.name]
-        if has_usual_source(listing) or not archives:
+        if has_usual_source(listing, stem) or not archives:
             break
         if level == MOST_NESTED_ARCHIVES:
             raise _too_big(f"{MOST_NESTED_ARCHIVES} archives inside one another")

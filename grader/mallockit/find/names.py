@@ -5,15 +5,17 @@ import unicodedata
 from pathlib import PurePath
 
 from mallockit.base.text import encoding_of
+from mallockit.model.assignment import SOURCES
 
-STEM = "my_malloc"
 C_SUFFIX = ".c"
 SOURCE_SUFFIXES = (C_SUFFIX, ".cc", ".cpp", ".cxx", ".c++")
 HEADER_SUFFIXES = (".h", ".hh", ".hpp", ".hxx", ".inc")
 MAKEFILES = ("GNUmakefile", "Makefile")  # in the order in which make looks
 ENVIRONMENT_MARK = "pyvenv.cfg"  # a folder that holds it is a Python environment
 
-_OWN_FILES = [f"{STEM}{suffix}" for suffix in SOURCE_SUFFIXES + HEADER_SUFFIXES]
+_OWN_FILES = [
+    stem + suffix for stem in SOURCES for suffix in SOURCE_SUFFIXES + HEADER_SUFFIXES
+]
 _USUAL_NAMES = {name.lower(): name for name in (*_OWN_FILES, *MAKEFILES)}
 _ARCHIVE = re.compile(r"\.(zip|tar(\.(gz|bz2|xz))?|tgz|tbz2?|txz|gz|rar|7z)$", re.I)
 # Course sites and browsers tell a second upload from the first like this.
@@ -62,3 +64,8 @@ def as_text(name: str) -> str:
 def usual_name(name: str) -> str | None:
     """The assignment's spelling, if this is one of the assignment's files."""
     return _USUAL_NAMES.get(plain(name).removesuffix(".txt"))  # Notepad adds .txt
+
+
+def is_usual_source(path: PurePath, stem: str) -> bool:
+    """Whether it is the source that the assignment asks for, such as my_malloc.c."""
+    return is_source(path) and PurePath(usual_name(path.name) or "").stem == stem

@@ -20,6 +20,7 @@ from mallockit.find.listing import (
     list_folder,
     open_archives,
 )
+from mallockit.model.assignment import CLASSIC, Assignment
 
 _MOST_REPORTS = 5
 _MOST_NOTES = 10
@@ -47,14 +48,16 @@ def name_of(path: Path) -> str:
     return names.as_text(name)
 
 
-def find_submission(path: Path, scratch: Path) -> Submission:
+def find_submission(
+    path: Path, scratch: Path, assignment: Assignment = CLASSIC
+) -> Submission:
     """Copies the hand-in into `scratch`. The original is only read."""
     try:
         path.stat()
     except OSError as error:
         cause = "does not exist" if error.errno == errno.ENOENT else "cannot be opened"
         raise UsageError(
-            f"{path} {cause}; give a hand-in's folder, zip or my_malloc.c"
+            f"{path} {cause}; give a hand-in's folder, zip or {assignment.source}.c"
         ) from None
     if not (path.is_dir() or path.is_file()):
         raise UsageError(f"{path} is neither a folder nor a plain file")
@@ -63,8 +66,8 @@ def find_submission(path: Path, scratch: Path) -> Submission:
         home = Path(tempfile.mkdtemp(prefix="hand-in-", dir=scratch)).resolve()
         with tempfile.TemporaryDirectory(dir=home) as unpacked:
             notes: list[str] = []
-            listing = _list(path, Path(unpacked), notes)
-            return _copied(name_of(path), listing, home, notes)
+            listing = _list(path, Path(unpacked), notes, assignment.source)
+            return _copied(name_of(path), listing, home, notes, assignment)
     except OSError as error:
         if error.errno == errno.ENAMETOOLONG:
             raise HandInError("A name in the hand-in is too long; shorten it.")
@@ -100,7 +103,7 @@ def _is_archive(file: Path) -> bool:
     )
 
 
-def _list(path: Path, unpacked: Path, notes: list[str]) -> Listing:
+def _list(path: Path, unpacked: Path, notes: list[str], stem: str) -> Listing:
     if path.is_dir():
         listing = latest_attempts(list_folder(path, notes), notes)
     else:
@@ -111,9 +114,11 @@ def _list(path: Path, unpacked: Path, notes: list[str]) -> Listing:
             listing = {PurePosixPath(): files[0]}
     elif files == [path] and names.is_source(path):
         return _with_headers(path)
-    if has_usual_source(listing):  # the usual case, which needs no archive modules
+    if has_usual_source(
+        listing, stem
+    ):  # the usual case, which needs no archive modules
         return listing
-    return open_archives(listing, unpacked, notes)
+    return open_archives(listing, unpacked, notes, stem)
 
 
 def _copy_reports(listing: Listing, folder: Path) -> list[Path]:
@@ -127,9 +132,11 @@ def _copy_reports(listing: Listing, folder: Path) -> list[Path]:
     return copies
 
 
-def _copied(name: str, listing: Listing, home: Path, notes: list[str]) -> Submission:
+def _copied(
+    name: str, listing: Listing, home: Path, notes: list[str], assignment: Assignment
+) -> Submission:
     contents = read_contents(listing, notes)
-    source = choose_source(listing, contents, notes)
+    source = choose_source(listing, contents, notes, assignment)
     folder = home / "files"
     write_copy(contents, source, folder)
     reports = _copy_reports(listing, home / "reports")

@@ -14,7 +14,7 @@ from mallockit.grading import timing
 from mallockit.grading.score import score
 from mallockit.grading.verdicts import Verdicts, check_policy, skipped
 from mallockit.model.design import Terms
-from mallockit.model.policies import POLICIES, Policy
+from mallockit.model.policies import Policy
 from mallockit.model.result import CheckResult, CheckStatus, Result, WorkloadResult
 from mallockit.model.rubric import Rubric
 
@@ -35,25 +35,30 @@ def resolved(path: Path) -> Path:
 def built(path: Path, rubric: Rubric) -> Iterator[Library]:
     kit.prepare("trace_runner", "warden")
     with confine.scratch_folder() as scratch:
-        yield build(find_submission(resolved(path), scratch), scratch, rubric)
+        submission = find_submission(resolved(path), scratch, rubric.assignment)
+        yield build(submission, scratch, rubric)
 
 
 def grade(
     path: Path,
     rubric: Rubric,
     *,
-    policies: Sequence[Policy] = POLICIES,
+    policies: Sequence[Policy] = (),
     workloads: Sequence[str] = (),
     quick: bool = False,
     name: str | None = None,
     progress: bool = False,
     checked: Callable[[Result], None] | None = None,
 ) -> Result:
-    """The scored result. `checked` gets it as it stands before the workloads."""
+    """The scored result. `checked` gets it as it stands before the workloads.
+
+    With no `policies`, it has all of the assignment's.
+    """
+    policies = policies or rubric.assignment.policies
     kit.prepare("trace_runner", "warden", *(["workload_runner"] if workloads else []))
     path = resolved(path)
     result = Result(name or name_of(path), quick=quick and bool(workloads))
-    result.machine = timing.machine()
+    result.machine, result.assignment = timing.machine(), rubric.assignment
     with confine.scratch_folder() as scratch:
         library, terms = _check(result, path, scratch, rubric, policies)
         result.workloads = [
@@ -86,7 +91,7 @@ def _check(
 ) -> tuple[Library | None, dict[Policy, Terms | None]]:
     """Fills in the build and the checks, and gives what the workloads need."""
     try:
-        submission = find_submission(path, scratch)
+        submission = find_submission(path, scratch, rubric.assignment)
         result.notes += submission.notes
         result.confinement = confine.describe()
         library = build(submission, scratch, rubric)
@@ -99,7 +104,7 @@ def _check(
             result.checks.append(
                 CheckResult("build", policy, status, str(error), log=log)
             )
-            result.checks += skipped(policy, "Needs `build` first.")
+            result.checks += skipped(rubric.assignment, policy, "Needs `build` first.")
         return None, {}
     result.build, result.edition = library.info, library.edition
     with ThreadPoolExecutor() as pool:
@@ -112,23 +117,26 @@ def _check(
 
 
 def _build_check(library: Library, policy: Policy) -> CheckResult:
-    absent = library.missing(policy) + library.missing_statistics
+    absent = library.missing(policy) + library.missing_statistics(policy)
     if not absent:
         return CheckResult("build", policy, "pass", log=library.log)
     message = (
         f"The library should export {' and '.join(absent)}, but does not; define "
-        "each with the name and type that my_malloc.h gives it, and not as static."
+        f"each with the name and type that {library.assignment.header} gives it, "
+        "and not as static."
     )
     return CheckResult("build", policy, "fail", message, log=library.log)
 
 
 def _verdicts(library: Library, policy: Policy, rubric: Rubric) -> Verdicts:
     if absent := library.missing(policy):
-        return Verdicts(skipped(policy, f"Needs {' and '.join(absent)}."))
+        return Verdicts(
+            skipped(rubric.assignment, policy, f"Needs {' and '.join(absent)}.")
+        )
     try:
         return check_policy(library, policy, rubric)
     except GraderError as error:
-        checks = skipped(policy, f"The grader failed: {error}")
+        checks = skipped(rubric.assignment, policy, f"The grader failed: {error}")
         for check in checks:
             check.status = "error"
         return Verdicts(checks)

@@ -4,7 +4,6 @@ from dataclasses import replace
 from decimal import ROUND_HALF_UP, Decimal
 
 from mallockit.grading.workload_faults import with_workload_faults
-from mallockit.model.checks import ADVICE_CHECKS, SCORED_CHECKS
 from mallockit.model.result import CheckResult, Result, WorkloadResult
 from mallockit.model.rubric import Rubric, Scale
 from mallockit.model.workloads import textbook_fragmentation
@@ -27,7 +26,8 @@ def score(result: Result, rubric: Rubric) -> Result:
     checks = with_workload_faults(result.checks, result.workloads)
     # An allocator that corrupts memory can be as fast and as tight as it likes.
     sound = {c.policy for c in checks if c.id == "blocks" and _holds(c)}
-    failing = {c.policy for c in checks if c.status == "fail" and c.id in SCORED_CHECKS}
+    is_advice = rubric.assignment.is_advice
+    failing = {c.policy for c in checks if c.status == "fail" and not is_advice(c.id)}
     checks = [_scored_check(c, rubric, c.policy in sound - failing) for c in checks]
     runs = [
         _scored_run(run, rubric, sound=run.policy in sound, quick=result.quick)
@@ -67,7 +67,7 @@ def _total(points: list[float]) -> float:
 def _scored_check(check: CheckResult, rubric: Rubric, faultless: bool) -> CheckResult:
     """Where no check failed, a lack of evidence is not the student's doing."""
     most = rubric.points.get(check.id, _NOTHING)
-    if check.id in ADVICE_CHECKS and check.status in ("advice", "fail"):
+    if rubric.assignment.is_advice(check.id) and check.status in ("advice", "fail"):
         check = replace(check, status="fail" if most else "advice")
     earned = most if _holds(check) or faultless and check.status == "skip" else _NOTHING
     return replace(check, points=stored(earned), max_points=stored(most))

@@ -1,6 +1,6 @@
 """Every check's verdict for one policy of a library."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from mallockit.build import Library
 from mallockit.checks import trials
@@ -8,17 +8,16 @@ from mallockit.checks.charging import charge
 from mallockit.checks.examine import Evidence, Examiner
 from mallockit.checks.gather import gather
 from mallockit.checks.scenarios.directed import ONE_BLOCK
+from mallockit.checks.scenarios.unusual import UNUSUAL_TRACES
 from mallockit.explain.failure import Unrepeatable, explained
 from mallockit.explain.traits import describe_design
-from mallockit.model.checks import ADVICE_CHECKS, CHECKS, SCORED_CHECKS
+from mallockit.model.assignment import Assignment
 from mallockit.model.design import Terms
 from mallockit.model.policies import Policy
 from mallockit.model.result import CheckResult
 from mallockit.model.rubric import Rubric
 from mallockit.run.judgement import Finding
 from mallockit.run.trace_runner import Runner
-
-_JUDGED = (*SCORED_CHECKS[1:], *ADVICE_CHECKS)  # all but `build`
 
 
 @dataclass(frozen=True)
@@ -32,8 +31,10 @@ class Verdicts:
 def examiner_for(
     runner: Runner, library: Library, policy: Policy, rubric: Rubric
 ) -> Examiner:
-    terms = Terms(policy, library.edition, rubric.split_threshold)
-    return Examiner(runner, terms, not library.missing_statistics)
+    terms = Terms(
+        policy, library.edition, rubric.split_threshold, assignment=library.assignment
+    )
+    return Examiner(runner, terms, bool(library.statistics(policy)))
 
 
 def check_policy(library: Library, policy: Policy, rubric: Rubric) -> Verdicts:
@@ -47,38 +48,46 @@ def check_policy(library: Library, policy: Policy, rubric: Rubric) -> Verdicts:
         return _verdicts(runner, library, policy, rubric)
 
 
-def skipped(policy: Policy, reason: str) -> list[CheckResult]:
-    return [CheckResult(id_, policy, "skip", reason) for id_ in _JUDGED]
+def skipped(assignment: Assignment, policy: Policy, reason: str) -> list[CheckResult]:
+    return [CheckResult(id_, policy, "skip", reason) for id_ in _judged(assignment)]
+
+
+def _judged(assignment: Assignment) -> list[str]:
+    return [id_ for id_ in assignment.checks if id_ != "build"]
 
 
 def _verdicts(
     runner: Runner, library: Library, policy: Policy, rubric: Rubric
 ) -> Verdicts:
     examiner = examiner_for(runner, library, policy, rubric)
+    assignment = library.assignment
     failed, judged = _scored_faults(examiner, rubric.seed)
     results = {id_: explained(each, examiner, library) for id_, each in failed.items()}
-    cause = next((id_ for id_ in SCORED_CHECKS if id_ in failed), "")
+    cause = next((id_ for id_ in assignment.checks if id_ in failed), "")
     if not judged:
-        checks = skipped(policy, f"Needs `{cause}` first.")
+        checks = skipped(assignment, policy, f"Needs `{cause}` first.")
         return Verdicts([results.get(check.id, check) for check in checks])
 
     passed = examiner.shown | {"blocks"}
-    for id_ in ADVICE_CHECKS:
+    for id_ in [id_ for id_ in assignment.checks if id_ in UNUSUAL_TRACES]:
         scored = bool(rubric.points.get(id_))
         trial = trials.try_check(id_, examiner, scored=scored)
         if trial.evidence:
-            found = explained(trial.evidence, examiner, library, with_line=scored)
-            results[id_] = replace(found, status="advice")
+            results[id_] = explained(
+                trial.evidence, examiner, library, with_line=scored
+            )
         elif trial.judged:
             passed.add(id_)
-    for id_ in _JUDGED:
+    for id_ in filter(assignment.is_advice, results):
+        results[id_].status = "advice"
+    for id_ in _judged(assignment):
         if id_ in passed:
             results.setdefault(id_, CheckResult(id_, policy, "pass"))
         else:
-            reason = _why_skipped(id_, cause, library)
+            reason = _why_skipped(id_, cause, library, policy)
             results.setdefault(id_, CheckResult(id_, policy, "skip", reason))
     design = describe_design(examiner, "placement" in failed)
-    checks = [results[id_] for id_ in _JUDGED]
+    checks = [results[id_] for id_ in _judged(assignment)]
     return Verdicts(checks, design, examiner.terms, runner.calls_judged)
 
 
@@ -96,8 +105,8 @@ def _scored_faults(examiner: Examiner, seed: int) -> tuple[dict[str, Evidence], 
     return failed, not out_of_time
 
 
-def _why_skipped(check: str, cause: str, library: Library) -> str:
-    if check == "accounting" and library.missing_statistics:
-        return f"Needs {' and '.join(sorted(library.missing_statistics))}."
-    unseen = f"No trace showed {CHECKS[check].evidence}."
+def _why_skipped(check: str, cause: str, library: Library, policy: Policy) -> str:
+    if check == "accounting" and (missing := library.missing_statistics(policy)):
+        return f"Needs {' and '.join(sorted(missing))}."
+    unseen = f"No trace showed {library.assignment.checks[check].evidence}."
     return f"Needs `{cause}` first. {unseen}" if cause else unseen

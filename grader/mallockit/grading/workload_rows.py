@@ -7,7 +7,7 @@ from mallockit.build import Library
 from mallockit.confine.limits import LIMIT_NAMES
 from mallockit.explain.messages import message
 from mallockit.grading.workload_faults import is_lasting
-from mallockit.model.interface import STATISTICS
+from mallockit.model.policies import Policy
 from mallockit.model.result import (
     Sample,
     Survey,
@@ -41,7 +41,8 @@ def row_of(
     for reading in (each for each in ending.readings if each.for_table):
         row.measured_fragmentation = _complement(reading.live_bytes, reading.heap_bytes)
         row.fragmentation = _fragmentation(reading, library)
-        row.message = f"{row.message} {_statistics_fault(reading, library)}".strip()
+        fault = _statistics_fault(reading, library, request.policy)
+        row.message = f"{row.message} {fault}".strip()
         if reading.answer == "given" and library.edition == "classic":
             row.segment_bytes, row.free_bytes = reading.values
         elif reading.answer == "given":
@@ -74,7 +75,7 @@ def _faults(
         # One that was slow, or that something else killed, is no fault.
         died = reading.answer in ("signal", "exit") and reading.code != signal.SIGKILL
         if reading.for_table and died:
-            name = STATISTICS[library.edition][reading.called]
+            name = library.names(request.policy).statistics[reading.called]
             text = f"{name} {_death(reading.answer, reading.code)}."
             yield WorkloadFault("accounting", found(reading.iterations, text))
 
@@ -130,10 +131,11 @@ def _death(cause: str, code: int) -> str:
     return f"crashed with {names.get(code, f'signal {code}')}"
 
 
-def _statistics_fault(reading: Reading, library: Library) -> str:
-    names = STATISTICS[library.edition]
-    missing = [name for name in names if name not in library.exports]
-    if missing:
+def _statistics_fault(reading: Reading, library: Library, policy: Policy) -> str:
+    names = library.names(policy).statistics
+    if not names:
+        return ""
+    if missing := library.missing_statistics(policy):
         fault = f"the library has no {' or '.join(missing)}"
     elif reading.answer != "given":
         fault = f"{names[reading.called]} {_death(reading.answer, reading.code)}"

@@ -1,4 +1,7 @@
-"""The table of checks. Their ids are public."""
+"""The table of checks. Their ids are public.
+
+`Assignment.checks` has the rows that are in force.
+"""
 
 from dataclasses import dataclass
 
@@ -19,7 +22,7 @@ _TABLE = (
     CheckRow("build", "The sources build and export the functions."),
     CheckRow(
         "blocks",
-        "Every block lies wholly in memory taken from sbrk, overlaps no live block "
+        "Every block lies wholly in memory taken from {sbrk}, overlaps no live block "
         "and keeps its contents. No call crashes, hangs or exits.",
         points=10,
     ),
@@ -45,10 +48,22 @@ _TABLE = (
     ),
     CheckRow(
         "placement",
-        "Best fit takes a smallest hole that fits. First fit takes the first that "
-        "fits, by rising address, falling address, newest first or oldest first.",
+        "{policies}",
         points=5,
         evidence="a right choice between freed blocks",
+    ),
+    CheckRow(
+        "realloc",
+        "A resized block keeps its contents, up to the smaller size. If it moves, the "
+        "old block is free. Resizing a null pointer allocates.",
+        points=5,
+        evidence="a block being resized",
+    ),
+    CheckRow(
+        "calloc",
+        "A block from calloc holds zeros, even in memory that was used before.",
+        points=3,
+        evidence="used memory being cleared",
     ),
     CheckRow(
         "accounting",
@@ -60,7 +75,7 @@ _TABLE = (
     ),
     CheckRow(
         "alignment",
-        "Every pointer is a multiple of 16.",
+        "Every pointer is a multiple of {alignment}.",
         is_advice=True,
         shown_after=True,
     ),
@@ -68,7 +83,7 @@ _TABLE = (
     CheckRow("huge-request", "A request near SIZE_MAX gives null.", is_advice=True),
     CheckRow(
         "out-of-memory",
-        "When sbrk fails, malloc gives null and the heap still works.",
+        "When {sbrk} fails, malloc gives null and the heap still works.",
         is_advice=True,
     ),
     CheckRow(
@@ -84,10 +99,4 @@ _TABLE = (
 )
 
 CHECKS = {row.id: row for row in _TABLE}
-SCORED_CHECKS = tuple(row.id for row in _TABLE if not row.is_advice)
-ADVICE_CHECKS = tuple(row.id for row in _TABLE if row.is_advice)
 SHOWN_AFTER = tuple(row.id for row in _TABLE if row.shown_after)
-
-
-def rule(check_id: str, split_threshold: int) -> str:
-    return CHECKS[check_id].rule.format(split_threshold=split_threshold)

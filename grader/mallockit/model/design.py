@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from mallockit.model.interface import Edition
+from mallockit.model.assignment import CLASSIC, Assignment, Edition, Functions
 from mallockit.model.policies import Policy
 
 # The most that a legal design adds to a request, in metadata and in rounding.
@@ -70,6 +70,11 @@ class Terms:
     edition: Edition = "classic"
     split_threshold: int = 128
     design: Design = UNKNOWN_DESIGN
+    assignment: Assignment = CLASSIC
+
+    @property
+    def names(self) -> Functions:
+        return self.assignment.names(self.policy, self.edition)
 
     @property
     def threshold(self) -> int:

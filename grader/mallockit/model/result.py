@@ -6,7 +6,7 @@ The field names are the JSON format: add fields with defaults, never rename.
 from dataclasses import dataclass, field
 from typing import Literal
 
-from mallockit.model.interface import Edition
+from mallockit.model.assignment import CLASSIC, Assignment, Edition
 from mallockit.model.policies import Policy
 
 FORMAT = 1
@@ -124,3 +124,4 @@ class Result:
     machine: str = ""
     confinement: str = ""
     notes: list[str] = field(default_factory=list)
+    assignment: Assignment = CLASSIC

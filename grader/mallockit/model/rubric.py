@@ -1,4 +1,4 @@
-"""What an instructor decides: points, limits, lateness and the seed.
+"""What an instructor decides: the assignment, points, limits, lateness and the seed.
 
 See docs/rubric.md. files/rubric_keys.py says which key sets each field.
 """
@@ -8,13 +8,9 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 
-from mallockit.model.checks import CHECKS
+from mallockit.model.assignment import CLASSIC, Assignment
 
 FORMAT = 1
-
-
-def _default_points() -> dict[str, Decimal]:
-    return {row.id: Decimal(row.points) for row in CHECKS.values()}
 
 
 @dataclass(frozen=True)
@@ -40,8 +36,9 @@ class LatePolicy:
 
 @dataclass(frozen=True)
 class Rubric:
-    # Each check's points for one policy.
-    points: Mapping[str, Decimal] = field(default_factory=_default_points)
+    assignment: Assignment = CLASSIC
+    # Each check's points for one policy. One that is left out gets its default.
+    points: Mapping[str, Decimal] = field(default_factory=dict)
     report_points: Decimal = Decimal(30)
     finish_points: Decimal = Decimal(0)  # for each workload run that ends in time
     fragmentation: Scale = Scale()
@@ -55,6 +52,16 @@ class Rubric:
     format: int = FORMAT
     # The keys that the file set, such as "limits.memory_mb"; the rest are defaults.
     given: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        points = {
+            check: self.points.get(check, Decimal(row.points))
+            for check, row in self.assignment.checks.items()
+        }
+        object.__setattr__(self, "points", points)
+
+    def rule(self, check: str) -> str:
+        return self.assignment.rule(check, self.split_threshold)
 
     @property
     def scores_time(self) -> bool:

@@ -2,9 +2,8 @@
 
 from mallockit.base.text import printable
 from mallockit.files.trace_lines import BadLine, parse_line, split_words
+from mallockit.model.assignment import Assignment, Functions
 from mallockit.model.checks import SHOWN_AFTER
-from mallockit.model.interface import policy_functions
-from mallockit.model.policies import Policy
 from mallockit.model.result import CheckResult, Crash
 from mallockit.model.trace import NULL_ID
 from mallockit.render import heap
@@ -14,17 +13,17 @@ _MOST_CALLS = 24
 _MOST_LOG_LINES = 30
 
 
-def block(check: CheckResult) -> Block:
+def block(check: CheckResult, assignment: Assignment) -> Block:
     parts: list[Block] = [Paragraph(check.message)]
     if check.crash:
         parts.append(Paragraph(crash_place(check.crash)))
-    parts += [Preformatted(text, title) for title, text in sections(check)]
+    parts += [Preformatted(text, title) for title, text in sections(check, assignment)]
     if check.heap:
         parts.append(Preformatted(heap.as_text(check.heap), heap_title(check)))
     return Indented(parts)
 
 
-def sections(check: CheckResult) -> list[tuple[str, str]]:
+def sections(check: CheckResult, assignment: Assignment) -> list[tuple[str, str]]:
     """The titled pieces of fixed-width text that every format shows."""
     crash = check.crash or Crash("")
     log = check.log.strip().splitlines() if check.status != "pass" else []
@@ -34,7 +33,7 @@ def sections(check: CheckResult) -> list[tuple[str, str]]:
         ("That line", crash.source),
         ("The last thing it printed", crash.output),
         ("The compiler said", "\n".join(log)),
-        ("The calls", "\n".join(_calls(check))),
+        ("The calls", "\n".join(_calls(check, assignment.names(check.policy)))),
     ]
     return [(title, printable(text)) for title, text in found if text]
 
@@ -50,9 +49,9 @@ def crash_place(crash: Crash) -> str:
     return f"Stopped by: {crash.cause}{place}."
 
 
-def _calls(check: CheckResult) -> list[str]:
+def _calls(check: CheckResult, names: Functions) -> list[str]:
     lines = [
-        f"{number:>3}  {_as_c(line, check.policy)}"
+        f"{number:>3}  {_as_c(line, names)}"
         for number, line in enumerate(check.trace, start=1)
     ]
     if len(lines) > _MOST_CALLS:
@@ -61,7 +60,7 @@ def _calls(check: CheckResult) -> list[str]:
     return lines
 
 
-def _as_c(text: str, policy: Policy) -> str:
+def _as_c(text: str, names: Functions) -> str:
     """A saved result may hold any text here. What is not a call is shown as it is."""
     try:
         calls = [parse_line(row) for row in split_words(text)]
@@ -69,11 +68,11 @@ def _as_c(text: str, policy: Policy) -> str:
         return text
     if len(calls) != 1:
         return text
-    call, (malloc, free) = calls[0], policy_functions(policy)
+    call = calls[0]
     pointer = "NULL" if call.id == NULL_ID else f"block {call.id}"
     return {
-        "a": f"{pointer} = {malloc}({call.size})",
-        "f": f"{free}({pointer})",
+        "a": f"{pointer} = {names.malloc}({call.size})",
+        "f": f"{names.free}({pointer})",
         "sbrk": f"someone else calls sbrk({call.size})",
         "limit": f"from here on, sbrk grants only {call.size} more bytes",
     }.get(call.op, text)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from mallockit.explain.reproduction import file_stem
 from mallockit.files.result_file import to_json
-from mallockit.model.checks import ADVICE_CHECKS
 from mallockit.model.result import CheckResult, Result
 from mallockit.render import explanation, heap, summary, table
 from mallockit.render.document import (
@@ -115,18 +114,21 @@ def _rows_worth_showing(result: Result, everything: bool) -> _VerdictRows:
     return [
         (id_, checks)
         for id_, checks in summary.verdict_rows(result)
-        if id_ not in ADVICE_CHECKS
+        if not result.assignment.is_advice(id_)
         or any(c.max_points or with_advice and c.status != "skip" for c in checks)
     ]
 
 
-def _in_full(heading: str, problem: summary.Problem) -> Document:
-    return [Heading(f"{heading}: {problem.title}"), explanation.block(problem.check)]
+def _in_full(heading: str, problem: summary.Problem, result: Result) -> Document:
+    block = explanation.block(problem.check, result.assignment)
+    return [Heading(f"{heading}: {problem.title}"), block]
 
 
 def _failures(result: Result) -> Document:
     failures = summary.problems(result, "fail", "error")
-    return [block for problem in failures for block in _in_full("Failed", problem)]
+    return [
+        block for problem in failures for block in _in_full("Failed", problem, result)
+    ]
 
 
 def _advice(result: Result) -> list[str]:
@@ -144,8 +146,8 @@ def _next_problem(result: Result) -> Document:
         titles = ", ".join(problem.title for problem in later)
         flag = "ALL=1" if os.environ.get("MALLOCKIT_SETUP") else "--all"  # a handout
         rest = f"After that: {titles}. Add {flag} to see them now." if later else ""
-        return [*_in_full("Fix this next", first), Paragraph(rest)]
+        return [*_in_full("Fix this next", first, result), Paragraph(rest)]
     blocks: list[Block] = [Paragraph(summary.no_failure_line(result))]
     if advice := summary.problems(result, "advice"):
-        blocks += _in_full("Advice, worth no points", advice[0])
+        blocks += _in_full("Advice, worth no points", advice[0], result)
     return blocks

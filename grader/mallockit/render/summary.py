@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from mallockit.model.checks import ADVICE_CHECKS, SCORED_CHECKS
-from mallockit.model.policies import POLICIES, POLICY_NAMES
+from mallockit.model.policies import POLICY_NAMES
 from mallockit.model.result import CheckResult, Result
 from mallockit.render.document import Cell, Span
 
@@ -31,7 +30,8 @@ def points(value: float) -> str:
 
 
 def policies(result: Result) -> list[str]:
-    return [p for p in POLICIES if any(check.policy == p for check in result.checks)]
+    checked = {check.policy for check in result.checks}
+    return [policy for policy in result.assignment.policies if policy in checked]
 
 
 def verdict_rows(result: Result) -> list[tuple[str, list[CheckResult]]]:
@@ -50,6 +50,8 @@ def verdict_cell(check: CheckResult) -> Cell:
 
 def problems(result: Result, *statuses: str) -> list[Problem]:
     """In the order of work: each policy in turn, then the statistics."""
+    assignment = result.assignment
+    late = ("accounting", *filter(assignment.is_advice, assignment.checks))
     runnable = {
         c.policy for c in result.checks if c.id == "blocks" and c.status != "skip"
     }
@@ -57,9 +59,8 @@ def problems(result: Result, *statuses: str) -> list[Problem]:
     def step(check: CheckResult) -> tuple[int, int]:
         # A build that fails and yet can be run lacks only a statistic.
         lacks_statistic = check.id == "build" and check.policy in runnable
-        late = ("accounting", *ADVICE_CHECKS)
         stage = late.index(check.id) + 1 if check.id in late else int(lacks_statistic)
-        return stage, POLICIES.index(check.policy)
+        return stage, assignment.policies.index(check.policy)
 
     found: dict[tuple[str, str, str], Problem] = {}
     for check in sorted(result.checks, key=step):
@@ -73,7 +74,9 @@ def skips(result: Result) -> list[str]:
     """A line for each reason, with the checks and the policies that it holds for."""
     skipped: dict[tuple[str, str], list[str]] = {}
     for check in result.checks:
-        if check.status == "skip" and (check.id in SCORED_CHECKS or check.max_points):
+        if check.status == "skip" and (
+            check.max_points or not result.assignment.is_advice(check.id)
+        ):
             skipped.setdefault((check.policy, check.message), []).append(check.id)
     lines: dict[tuple[str, str], list[str]] = {}
     for (policy, reason), ids in skipped.items():

@@ -2,7 +2,7 @@
 
 from itertools import combinations
 
-from mallockit.model.policies import POLICIES, Policy
+from mallockit.model.policies import Policy
 from mallockit.model.result import Result, WorkloadResult
 from mallockit.render.document import Bullets, Document, Table
 from mallockit.render.summary import points
@@ -100,7 +100,7 @@ def warnings(result: Result) -> list[str]:
     """The notes without which every row could mislead."""
     identical = [
         _IDENTICAL_NOTE.format(*pair)
-        for pair in combinations(POLICIES, 2)
+        for pair in combinations(result.assignment.policies, 2)
         if _are_identical(pair, result.workloads)
     ]
     return identical + [_QUICK_NOTE] * result.quick

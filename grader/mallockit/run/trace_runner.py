@@ -12,7 +12,6 @@ from mallockit.base.errors import GraderError
 from mallockit.build import Library
 from mallockit.confine.limits import LIMIT_NAMES
 from mallockit.model.design import Terms
-from mallockit.model.interface import STATISTICS, policy_functions
 from mallockit.model.policies import Policy
 from mallockit.model.trace import Op, Trace
 from mallockit.run.exit_status import fatal_signal
@@ -45,12 +44,10 @@ class Runner:
         seconds: float = BUDGET_SECONDS,
     ) -> None:
         self._library = library
+        names = library.names(policy)
         self._functions = (
-            *policy_functions(policy),
-            "",
-            "",
-            "",
-            *STATISTICS[library.edition],
+            *(names.malloc, names.free, names.realloc, names.calloc, names.init),
+            *(names.segment_size, names.free_size),
         )
         self._limits = confine.Limits(
             cpu_seconds=3 * seconds,

@@ -13,7 +13,6 @@ from mallockit.base import kit
 from mallockit.base.errors import GraderError
 from mallockit.build import Library
 from mallockit.model.design import Terms
-from mallockit.model.interface import STATISTICS, policy_functions
 from mallockit.model.policies import Policy
 from mallockit.model.result import WorkloadResult, WorkloadStatus
 from mallockit.model.rubric import Rubric
@@ -193,12 +192,13 @@ def _choice(seed: int) -> int:
 
 
 def _command(library: Library, request: WorkloadRequest, rubric: Rubric) -> list[str]:
-    statistics = STATISTICS[library.edition]
+    names = library.names(request.policy)
     workload = request.workload
     return [
         str(kit.program("workload_runner")),
         str(library.path),
-        *policy_functions(request.policy),
+        names.malloc,
+        names.free,
         workload.pattern,
         str(workload.min_chunks),
         str(workload.max_chunks),
@@ -209,5 +209,5 @@ def _command(library: Library, request: WorkloadRequest, rubric: Rubric) -> list
         str(_CALL_SECONDS_WHEN_UNSOUND if request.unsound else _CALL_SECONDS),
         str(_choice(rubric.seed)),
         request.terms.words() if request.terms else "none",
-        *(statistics if library.exports.issuperset(statistics) else ()),
+        *library.statistics(request.policy),
     ]

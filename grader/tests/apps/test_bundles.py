@@ -13,12 +13,17 @@ import time
 import zipfile
 
 import pytest
-from kit_testing import ROOT, mallockit, write_hand_in
+from kit_testing import (
+    ADVICE_CHECKS,
+    POLICIES,
+    ROOT,
+    SCORED_CHECKS,
+    mallockit,
+    write_hand_in,
+)
 
 from mallockit.apps.bundle.platforms import PLATFORMS
 from mallockit.files.rubric_reader import load_rubric
-from mallockit.model.checks import ADVICE_CHECKS, SCORED_CHECKS
-from mallockit.model.policies import POLICIES
 from mallockit.model.result import CheckResult, Result
 
 # The longest limit that all three allow, so that a busy machine changes nothing.

@@ -1,6 +1,7 @@
 """The designs' figures. They depend on nothing but the workloads' seed."""
 
 import pytest
+from kit_testing import SCORED_CHECKS
 
 from mallockit.apps.designs.catalog import BY_NAME, hand_in
 from mallockit.apps.designs.experiments import Experiments
@@ -8,7 +9,6 @@ from mallockit.build import build
 from mallockit.find import find_submission
 from mallockit.grading import timing
 from mallockit.grading.verdicts import check_policy
-from mallockit.model.checks import SCORED_CHECKS
 from mallockit.model.rubric import Rubric
 from mallockit.model.workloads import WORKLOAD_TABLE
 from mallockit.run.progress import Progress

@@ -12,10 +12,10 @@ import zipfile
 import pytest
 import yaml
 from allocator_suite import LEGAL
-from kit_testing import ROOT, mallockit, write_hand_in
+from kit_testing import ADVICE_CHECKS, ROOT, SCORED_CHECKS, mallockit, write_hand_in
 
 from mallockit.apps.handout.diagrams import WORKED_TRACE
-from mallockit.model.checks import ADVICE_CHECKS, SCORED_CHECKS, rule
+from mallockit.model.assignment import CLASSIC
 
 SEED = "987654321987"
 RUBRIC = f"""
@@ -110,7 +110,7 @@ def test_it_holds_neither_a_solution_nor_the_seed(original):
 def test_the_text_takes_its_rules_and_points_from_the_rubric(original):
     text = (original / "ASSIGNMENT.md").read_text("utf-8")
     for check in SCORED_CHECKS + ADVICE_CHECKS:
-        assert rule(check, 192) in text
+        assert CLASSIC.rule(check, 192) in text
     assert "| `merge` | 8.5 |" in text and "| `alignment` | 1 |" in text
     assert "| Time | 12 |" in text and "| **Total** | **107** |" in text
 

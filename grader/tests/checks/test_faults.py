@@ -4,12 +4,11 @@ import subprocess
 
 import pytest
 from allocator_suite import ADVICE, FAULTS, LONG_FAULTS
-from kit_testing import write_hand_in
+from kit_testing import ADVICE_CHECKS, SCORED_CHECKS, write_hand_in
 
 from mallockit.apps.replay.judging import replay
 from mallockit.files.trace_file import read_trace
 from mallockit.grading.pipeline import built, grade
-from mallockit.model.checks import ADVICE_CHECKS, SCORED_CHECKS
 from mallockit.model.rubric import Rubric
 
 # One fault for each kind of program that a failure comes with.

@@ -6,11 +6,9 @@ import pytest
 from allocator_suite import LEGAL
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from kit_testing import ROOT, write_hand_in
+from kit_testing import POLICIES, ROOT, SCORED_CHECKS, write_hand_in
 
 from mallockit.grading.pipeline import grade
-from mallockit.model.checks import SCORED_CHECKS
-from mallockit.model.policies import POLICIES
 from mallockit.model.rubric import Rubric
 
 DESCRIBED = {

@@ -2,9 +2,9 @@ from dataclasses import replace
 from decimal import Decimal
 
 import pytest
+from kit_testing import ADVICE_CHECKS, SCORED_CHECKS
 
 from mallockit.grading.score import exit_status, score
-from mallockit.model.checks import ADVICE_CHECKS, SCORED_CHECKS
 from mallockit.model.result import CheckResult, Result, WorkloadResult
 from mallockit.model.rubric import Rubric, Scale
 

@@ -9,14 +9,14 @@ from dataclasses import replace
 from decimal import Decimal
 
 import pytest
+from kit_testing import POLICIES
 
 from mallockit.base import kit
 from mallockit.base.errors import GraderError
 from mallockit.build import Library, build
 from mallockit.find import find_submission
 from mallockit.grading import timing
-from mallockit.model.interface import STATISTICS
-from mallockit.model.policies import POLICIES
+from mallockit.model.assignment import STATISTICS
 from mallockit.model.result import BuildInfo
 from mallockit.model.rubric import Rubric, Scale
 from mallockit.model.workloads import WORKLOAD_TABLE, WORKLOADS, textbook_fragmentation

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
+from kit_testing import POLICIES
 from markdown_it import MarkdownIt
 
-from mallockit.model.policies import POLICIES
 from mallockit.model.result import Result, WorkloadResult
 from mallockit.model.workloads import WORKLOADS
 from mallockit.render import plots, table

@@ -49,7 +49,7 @@ def grader_failed(cause: str) -> Ungraded:
 
 def items(result: Result) -> list[Item]:
     """Every check, and every workload run that is worth points."""
-    checks = [_item(check, _explained(check)) for check in result.checks]
+    checks = [_item(check, _explained(check, result)) for check in result.checks]
     runs = [_item(run, run.message) for run in result.workloads if run.max_points]
     return checks + runs
 
@@ -71,8 +71,8 @@ def whole(result: Result) -> str:
     return _bounded(render(result, "text", everything=True), 10 * _MOST_BYTES)
 
 
-def _explained(check: CheckResult) -> str:
-    text = text_writer.write([explanation.block(check)])
+def _explained(check: CheckResult, result: Result) -> str:
+    text = text_writer.write([explanation.block(check, result.assignment)])
     with_program = f"{text}\n\n  This program shows it again:\n\n{check.program}"
     fits = len(with_program) <= _MOST_BYTES  # half a program is of no use
     return with_program if check.program and fits else text

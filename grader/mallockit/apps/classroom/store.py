@@ -19,7 +19,6 @@ from mallockit.base import kit
 from mallockit.base.atomic import write_atomically
 from mallockit.base.errors import UsageError
 from mallockit.files.result_file import read_result, to_json
-from mallockit.model.checks import ADVICE_CHECKS
 from mallockit.model.policies import Policy
 from mallockit.model.result import Result
 from mallockit.model.rubric import Rubric
@@ -58,11 +57,17 @@ class Settings:
     def fingerprint(self) -> str:
         rubric = self.rubric
         # An advice check with points is explained in full, down to the source line.
-        scored_advice = [id_ for id_ in ADVICE_CHECKS if rubric.points.get(id_)]
+        scored_advice = [
+            id_
+            for id_, points in rubric.points.items()
+            if points and rubric.assignment.is_advice(id_)
+        ]
         checks = rubric.seed, rubric.split_threshold, self.policies, scored_advice
         limits = float(rubric.build_seconds), rubric.memory_mb
         runs = self.workloads and (self.quick, float(rubric.workload_seconds))
-        return short_hash((grader_version(), checks, limits, self.workloads, runs))
+        return short_hash(
+            (grader_version(), rubric.assignment, checks, limits, self.workloads, runs)
+        )
 
 
 @cache

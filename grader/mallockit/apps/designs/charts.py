@@ -8,7 +8,8 @@ from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from mallockit.apps.designs.comparison import Comparison, DesignRun, Entry, Stretch
 from mallockit.apps.designs.experiments import TIMED
-from mallockit.model.policies import POLICIES, POLICY_COLOURS, POLICY_NAMES
+from mallockit.model.assignment import CLASSIC
+from mallockit.model.policies import POLICY_COLOURS, POLICY_NAMES
 from mallockit.render.plots import INK, MUTED, bar_offset, new_figure, svg
 
 _GROUP = 0.76  # the thickness of one design's bars together; designs are 1 apart
@@ -42,9 +43,9 @@ def _by_design(entries: Sequence[Entry], columns: int) -> tuple[Figure, list[Axe
 def _workload(entries: Sequence[Entry], workload: str) -> Figure:
     figure, (time, waste) = _by_design(entries, 2)
     published: list[tuple[float, float]] = []
-    thickness = _GROUP / len(POLICIES)
-    for side, policy in enumerate(POLICIES):
-        offset = bar_offset(side, len(POLICIES), thickness)
+    thickness = _GROUP / len(CLASSIC.policies)
+    for side, policy in enumerate(CLASSIC.policies):
+        offset = bar_offset(side, len(CLASSIC.policies), thickness)
         runs: dict[float, DesignRun] = {}
         for row, entry in enumerate(entries):
             for run in entry.workloads:
@@ -67,7 +68,9 @@ def _workload(entries: Sequence[Entry], workload: str) -> Figure:
     waste.set_xlabel("fragmentation")
     _cut_long_bars(waste)
     if waste.patches:
-        waste.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=len(POLICIES) + 1)
+        waste.legend(
+            loc="lower right", bbox_to_anchor=(1, 1), ncols=len(CLASSIC.policies) + 1
+        )
     return figure
 
 

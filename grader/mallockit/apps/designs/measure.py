@@ -15,7 +15,7 @@ from mallockit.base.errors import GraderError, HandInError
 from mallockit.build import Library
 from mallockit.grading import pipeline, timing
 from mallockit.grading.score import score
-from mallockit.model.checks import SCORED_CHECKS
+from mallockit.model.assignment import CLASSIC
 from mallockit.model.policies import Policy
 from mallockit.model.result import CheckResult, Result, WorkloadResult
 from mallockit.model.rubric import Rubric, Scale
@@ -153,7 +153,7 @@ def verdict(checks: list[CheckResult]) -> str:
             check.id
             for check in checks
             if check.status == status
-            and (check.id in SCORED_CHECKS or check.max_points)
+            and (check.max_points or not CLASSIC.is_advice(check.id))
         )
         if ids:
             parts.append(f"{word} {', '.join(ids)}")

@@ -5,7 +5,8 @@ from itertools import groupby
 
 from mallockit.apps.designs.catalog import BY_NAME, FIXED_SEGMENT
 from mallockit.apps.designs.comparison import Comparison, DesignRun, Entry, Stretch
-from mallockit.model.policies import POLICIES, POLICY_NAMES
+from mallockit.model.assignment import CLASSIC
+from mallockit.model.policies import POLICY_NAMES
 from mallockit.model.workloads import WORKLOADS
 from mallockit.render.table import ratio_cell, seconds_cell
 
@@ -71,7 +72,7 @@ def _workload(comparison: Comparison, workload: str) -> Section:
     ]
     usual = runs[0][1].planned_iterations
     header = ["Design"]
-    for policy in POLICIES:
+    for policy in CLASSIC.policies:
         if any(run.policy == policy for _, run in runs):
             header += [f"{policy} seconds", f"{policy} frag.", "Published"]
     cells: dict[str, list[str]] = {}

@@ -10,9 +10,7 @@ from mallockit.apps.report import publish
 from mallockit.base import kit
 from mallockit.base.atomic import write_atomically
 from mallockit.find.limits import HAND_IN_LIMITS
-from mallockit.model.checks import ADVICE_CHECKS, SCORED_CHECKS, rule
-from mallockit.model.interface import STATISTICS, policy_functions
-from mallockit.model.policies import POLICIES, POLICY_NAMES
+from mallockit.model.policies import POLICY_NAMES
 from mallockit.model.rubric import Rubric
 from mallockit.model.workloads import WORKLOAD_TABLE, WORKLOADS, Workload
 from mallockit.run.trace_runner import BUDGET_SECONDS, HANG_MS
@@ -47,12 +45,16 @@ def _filled(template: str, rubric: Rubric, source: str, **more: str) -> str:
         keep_trailing_newline=True,
     )
     environment.filters.update(number=_number, count="{:,}".format, sizes=_sizes)
-    segment_size, free_space = STATISTICS["classic"]
-    advice = [check for check in ADVICE_CHECKS if not rubric.points[check]]
-    scored = [check for check in SCORED_CHECKS + ADVICE_CHECKS if check not in advice]
+    segment_size, free_space = rubric.assignment.functions.statistics
+    advice = [
+        check
+        for check in rubric.points
+        if rubric.assignment.is_advice(check) and not rubric.points[check]
+    ]
+    scored = [check for check in rubric.points if check not in advice]
     return environment.get_template(template).render(
         more,
-        policies=[_policy(policy) for policy in POLICIES],
+        policies=[_policy(policy, rubric) for policy in rubric.assignment.policies],
         segment_size=segment_size,
         free_space=free_space,
         workloads=WORKLOAD_TABLE,
@@ -78,8 +80,8 @@ def _sizes(workload: Workload) -> str:
     )
 
 
-def _policy(policy: str) -> dict[str, str]:
-    malloc, free = policy_functions(policy)
+def _policy(policy: str, rubric: Rubric) -> dict[str, str]:
+    malloc, free = rubric.assignment.names(policy).calls
     return {"id": policy, "name": POLICY_NAMES[policy], "malloc": malloc, "free": free}
 
 
@@ -88,15 +90,18 @@ def _row(check: str, rubric: Rubric) -> dict[str, str]:
     return {
         "id": check,
         "points": "gate" if check == "build" and not points else _number(points),
-        "rule": rule(check, rubric.split_threshold),
+        "rule": rubric.rule(check),
     }
 
 
 def _totals(rubric: Rubric) -> list[tuple[str, Decimal]]:
     checks = sum(rubric.points.values(), Decimal(0))
-    runs = len(WORKLOADS) * len(POLICIES)
+    runs = len(WORKLOADS) * len(rubric.assignment.policies)
     parts = [
-        *((f"The checks, {POLICY_NAMES[policy]}", checks) for policy in POLICIES),
+        *(
+            (f"The checks, {POLICY_NAMES[policy]}", checks)
+            for policy in rubric.assignment.policies
+        ),
         ("Finishing the workloads", runs * rubric.finish_points),
         ("Fragmentation", runs * rubric.fragmentation.points),
         ("Time", runs * rubric.time.points),

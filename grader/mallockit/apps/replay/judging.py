@@ -11,7 +11,6 @@ from mallockit.explain.failure import explained
 from mallockit.explain.picture import picture
 from mallockit.explain.traits import describe_design
 from mallockit.grading.verdicts import examiner_for
-from mallockit.model.checks import ADVICE_CHECKS
 from mallockit.model.policies import POLICY_NAMES, Policy
 from mallockit.model.result import CheckResult, Region
 from mallockit.model.rubric import Rubric
@@ -84,7 +83,7 @@ def replay(
         first = min(found, key=lambda each: _urgency(each, trace))
         failure = explained(first, examiner, library)
     progress.clear()
-    if failure.id in ADVICE_CHECKS and not rubric.points.get(failure.id):
+    if rubric.assignment.is_advice(failure.id) and not rubric.points.get(failure.id):
         failure.status = "advice"
     return Replay(run, design, failure.heap, failure, _failed_at(first, trace))
 

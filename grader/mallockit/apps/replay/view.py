@@ -81,13 +81,15 @@ class ReplayView(View):
 
 def _ending(run: Replay) -> Block:
     if run.failure:
-        return explanation.block(run.failure)
+        return explanation.block(run.failure, run.run.terms.assignment)
     return Indented([Preformatted(heap.as_text(run.heap), "The heap at the end")])
 
 
 def _fixed_width_ending(run: Replay) -> Block:
     if run.failure:
-        return Preformatted(text.write([explanation.block(run.failure)]))
+        return Preformatted(
+            text.write([explanation.block(run.failure, run.run.terms.assignment)])
+        )
     return Preformatted(heap.as_text(run.heap))
 
 

@@ -9,7 +9,7 @@ from mallockit.apps.report.keep import BLANK, PLACEHOLDER, refreshed
 from mallockit.base import kit
 from mallockit.base.errors import UsageError
 from mallockit.base.text import decode
-from mallockit.model.policies import POLICIES, POLICY_NAMES
+from mallockit.model.policies import POLICY_NAMES
 from mallockit.model.result import Result, WorkloadResult
 from mallockit.model.workloads import WORKLOADS
 from mallockit.render import table
@@ -42,7 +42,10 @@ def _values(result: Result) -> dict[str, object]:
     """What a template can use. Text from the hand-in is escaped for Markdown."""
     finished = {(r.id, r.policy): r for r in result.workloads if r.status == "ok"}
     runs = {
-        workload: {policy: finished.get((workload, policy)) for policy in POLICIES}
+        workload: {
+            policy: finished.get((workload, policy))
+            for policy in result.assignment.policies
+        }
         for workload in WORKLOADS
     }
 
@@ -81,7 +84,7 @@ def _values(result: Result) -> dict[str, object]:
 
 def _designs(result: Result) -> list[tuple[str, str]]:
     policies_by_design: dict[str, list[str]] = {}
-    for policy in POLICIES:
+    for policy in result.assignment.policies:
         if design := result.designs.get(policy):
             policies_by_design.setdefault(design, []).append(POLICY_NAMES[policy])
     return [

@@ -8,13 +8,14 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from mallockit.model.policies import POLICIES, POLICY_COLOURS, POLICY_NAMES
+from mallockit.model.assignment import CLASSIC
+from mallockit.model.policies import POLICY_COLOURS, POLICY_NAMES
 from mallockit.model.result import Result, Sample, Survey, WorkloadResult
 from mallockit.model.workloads import WORKLOADS
 from mallockit.render import plots
 
 _Runs = list[WorkloadResult]
-_BAR_WIDTH = 0.8 / len(POLICIES)  # the groups of bars are 1 apart
+_BAR_WIDTH = 0.8 / len(CLASSIC.policies)  # the groups of bars are 1 apart
 _THINNEST_LINE = 1.3
 _HEIGHT_INCHES = 2.75  # three to a page
 
@@ -68,7 +69,7 @@ def _figure(runs: _Runs, columns: int) -> tuple[Figure, list[Axes]]:
     )
     keys = [
         Patch(color=POLICY_COLOURS[policy], label=POLICY_NAMES[policy])
-        for policy in POLICIES
+        for policy in CLASSIC.policies
         if any(run.policy == policy for run in runs)
     ]
     figure.suptitle(" ", fontsize=14)  # keeps room for the legend
@@ -81,12 +82,14 @@ def _workloads(runs: _Runs) -> list[str]:
 
 
 def _bar_offset(run: WorkloadResult) -> float:
-    return plots.bar_offset(POLICIES.index(run.policy), len(POLICIES), _BAR_WIDTH)
+    return plots.bar_offset(
+        CLASSIC.policies.index(run.policy), len(CLASSIC.policies), _BAR_WIDTH
+    )
 
 
 def _line_width(run: WorkloadResult) -> float:
     """Each is thinner than the one drawn before, so all show where they agree."""
-    return _THINNEST_LINE * (len(POLICIES) - POLICIES.index(run.policy))
+    return _THINNEST_LINE * (len(CLASSIC.policies) - CLASSIC.policies.index(run.policy))
 
 
 def _by_policy(runs: _Runs, ratio: str) -> Figure:

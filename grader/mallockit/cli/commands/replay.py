@@ -47,7 +47,12 @@ def command(
     except HandInError as error:
         log = error.log if isinstance(error, BuildError) else ""
         check = CheckResult("build", policies[0], "fail", str(error), log=log)
-        tell([Paragraph("Nothing was replayed."), explanation.block(check)])
+        tell(
+            [
+                Paragraph("Nothing was replayed."),
+                explanation.block(check, rubric.assignment),
+            ]
+        )
         return 1
     show(ReplayView(replayed), output_format)
     return int(replayed.has_fault)

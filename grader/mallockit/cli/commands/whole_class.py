@@ -11,7 +11,6 @@ from mallockit.base.atomic import NO_ROOM
 from mallockit.base.errors import GraderError, UsageError
 from mallockit.cli import options
 from mallockit.cli.output import show, tell
-from mallockit.model.policies import Policy
 
 _RESUME = "Finished results are kept; the same command resumes."
 
@@ -62,7 +61,7 @@ def _shard(
 )
 @click.option("--checks-only", is_flag=True, help="Run no workloads.")
 @options.quick
-@options.policies
+@options.policy
 @options.workloads
 @click.option(
     "--jobs",
@@ -87,7 +86,7 @@ def command(
     forget: tuple[str, ...],
     checks_only: bool,
     quick: bool,
-    policies: tuple[Policy, ...],
+    policy: str | None,
     workloads: tuple[str, ...],
     jobs: int | None,
     shard: tuple[int, int] | None,
@@ -113,6 +112,7 @@ def command(
     # With more jobs than cores, a compiler would run on a timed run's core.
     jobs = min(jobs or cores, cores) if workloads else jobs or cores
     choices = Remembered(Store(out), Choices(rubric, roster, column, scale, forget))
+    policies = options.chosen_policies(choices.rubric.assignment, policy)
     settings = Settings(choices.rubric, policies, workloads, quick and bool(workloads))
     for stop in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(stop) == signal.SIG_DFL:  # not under nohup

@@ -14,7 +14,7 @@ from mallockit.apps.classroom.sheet import Sheet, number_text
 from mallockit.apps.classroom.students import HandIn, Student
 from mallockit.base.text import spreadsheet_cell
 from mallockit.grading.score import exact
-from mallockit.model.interface import Edition
+from mallockit.model.assignment import Edition
 from mallockit.model.result import CheckResult, Result, WorkloadResult
 
 _LONGEST_REASON = 300

@@ -12,7 +12,6 @@ from mallockit.apps.classroom.gradebook.upload import GradeUpload
 from mallockit.apps.classroom.graded import TEXTBOOK, Concern, GradedClass
 from mallockit.apps.classroom.sheet import Sheet, number_text
 from mallockit.apps.classroom.students import Student
-from mallockit.model.policies import POLICIES
 from mallockit.model.workloads import WORKLOADS
 
 _JOIN_A_GROUP = (
@@ -42,13 +41,13 @@ def withheld(rows: Sequence[Row]) -> Concern:
 def about_the_run(graded: GradedClass) -> Iterator[Concern]:
     settings, rubric = graded.settings, graded.settings.rubric
     per_policy = sum(rubric.points.values()) + rubric.run_points * len(WORKLOADS)
-    whole = per_policy * len(POLICIES) + rubric.report_points
+    whole = per_policy * len(rubric.assignment.policies) + rubric.report_points
     most = graded.rows[0].max_total
     options = {
         "--checks-only": rubric.run_points and not settings.workloads,
         "--workload": rubric.run_points
         and 0 < len(settings.workloads) < len(WORKLOADS),
-        "--policy": len(settings.policies) < len(POLICIES),
+        "--policy": len(settings.policies) < len(rubric.assignment.policies),
     }
     if most < whole:
         yield Concern(

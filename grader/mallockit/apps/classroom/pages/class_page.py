@@ -8,7 +8,6 @@ from mallockit.apps.classroom.gradebook.rows import Row
 from mallockit.apps.classroom.graded import GradedClass
 from mallockit.apps.classroom.pages.run_table import RunTable
 from mallockit.apps.classroom.sheet import number_text
-from mallockit.model.checks import rule
 from mallockit.render.pages import page
 
 _STATUSES = {
@@ -30,7 +29,7 @@ def class_pages(graded: GradedClass) -> tuple[str, str]:
         has_ids=any(row.student.id != row.student.name for row in rows),
         overview=overview(rows),
         number=number_text,
-        rule=lambda check: rule(check, rubric.split_threshold),
+        rule=rubric.rule,
         faults=Counter(c for row in rows for c in row.summary.faults).most_common(),
         advice=Counter(c for row in rows for c in row.summary.advice).most_common(),
         table=RunTable(graded),

@@ -15,6 +15,7 @@ from mallockit.find import Submission, find_submission, names
 from mallockit.find.choosing import choose_reports
 from mallockit.find.limits import LARGEST_REPORT_MB, MEGABYTE
 from mallockit.find.listing import list_folder, open_archives
+from mallockit.model.assignment import Assignment
 from mallockit.render.pages import page
 
 # The kit's own tests and workloads are the same for everybody.
@@ -41,9 +42,9 @@ class Copies:
         files = [Path(file) for file in self._read_list()[1]]
         return next((file.name for file in files if file.parts[0] == "students"), "")
 
-    def make(self, folder: Path | None, scratch: Path) -> None:
+    def make(self, folder: Path | None, scratch: Path, assignment: Assignment) -> None:
         """From the hand-in's folder; None if it could not be opened."""
-        wanted = self._wanted(folder, scratch) if folder else {}
+        wanted = self._wanted(folder, scratch, assignment) if folder else {}
         self._list.parent.mkdir(exist_ok=True)
         for stale in set(self._read_list()[1]) - wanted.keys():
             if stale.startswith("students/") and ".." not in Path(stale).parts:
@@ -60,9 +61,11 @@ class Copies:
             return "", []
         return made_from, files
 
-    def _wanted(self, folder: Path, scratch: Path) -> dict[str, bytes]:
+    def _wanted(
+        self, folder: Path, scratch: Path, assignment: Assignment
+    ) -> dict[str, bytes]:
         try:
-            submission = find_submission(folder, scratch)
+            submission = find_submission(folder, scratch, assignment)
             sources, reports = _sources(submission), submission.reports
         except HandInError:
             sources, reports = {}, _reports_without_code(folder, scratch)

@@ -95,7 +95,7 @@ class Grading:
     def _refuse(self, hand_in: HandIn, why: HandInError) -> None:
         copies = Copies(self._store, hand_in, digest=str(why))
         is_news = not copies.are_current()
-        copies.make(None, self._scratch)
+        copies.make(None, self._scratch, self._settings.rubric.assignment)
         self._finish(hand_in, self._unjudged("fail", why), copies, was_run=is_news)
 
     def _usable(self, name: str) -> Result | None:
@@ -113,7 +113,7 @@ class Grading:
     ) -> Result:
         """Runs in a worker."""
         with confine.scratch_folder(self._scratch) as scratch:
-            copies.make(folder, scratch)
+            copies.make(folder, scratch, self._settings.rubric.assignment)
         if stored:
             return stored
         return pipeline.grade(
@@ -135,13 +135,19 @@ class Grading:
     def _unjudged(self, status: CheckStatus, why: Exception) -> Result:
         """The result of a hand-in that never came to be built."""
         settings, reason = self._settings, "The hand-in could not be opened."
-        checks = []
+        assignment, checks = settings.rubric.assignment, []
         for policy in settings.policies:
             checks.append(CheckResult("build", policy, status, str(why)))
-            checks += skipped(policy, reason)
+            checks += skipped(assignment, policy, reason)
         runs = [
             WorkloadResult(workload, policy, "skip", 0, message=reason)
             for workload in settings.workloads
             for policy in settings.policies
         ]
-        return Result("", checks=checks, workloads=runs, quick=settings.quick)
+        return Result(
+            "",
+            checks=checks,
+            workloads=runs,
+            quick=settings.quick,
+            assignment=assignment,
+        )

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 
@@ -16,12 +17,14 @@ from mallockit.find import find_submission, names
 from mallockit.find.choosing import choose_reports
 from mallockit.find.contents import defined_functions
 from mallockit.find.limits import LARGEST_SOURCE_MB, MEGABYTE
-from mallockit.model.interface import ALLOCATING
+from mallockit.model.assignment import PROFILES
 
 # What a site's reader gives: the hand-ins that it recognises among the download's
 # top-level entries, and the entries that it leaves to the other readers.
 Reading = tuple[list[HandIn], list[Entry]]
 Part = tuple[str, Entry]  # a file or a folder, by its own name
+# A download is read with no rubric, so any profile's allocator counts.
+_ALLOCATING = frozenset(name for each in PROFILES.values() for name in each.allocating)
 
 
 @dataclass(frozen=True)
@@ -105,17 +108,18 @@ def allocator_functions(name: str, entry: Entry) -> frozenset[str]:
     if entry.is_folder or not may_hold_allocator(name):
         return frozenset()
     if not names.is_archive(PurePosixPath(name)):
-        defined = ALLOCATING & defined_functions(source_text(name, entry))
-        return defined or (ALLOCATING if names.usual_name(name) else frozenset())
-    with confine.scratch_folder() as scratch:
-        try:
-            folder = staging.stage(HandIn("", (), ((name, entry),)), scratch / "upload")
-            find_submission(folder, scratch)
-        except HandInError:
-            return frozenset()
-        except GraderError:  # grading it will say so, and withhold the score
-            pass
-    return ALLOCATING
+        defined = _ALLOCATING & defined_functions(source_text(name, entry))
+        return defined or (_ALLOCATING if names.usual_name(name) else frozenset())
+    for profile in PROFILES.values():
+        with confine.scratch_folder() as scratch, suppress(HandInError):
+            # After a GraderError, grading will say so, and withhold the score.
+            with suppress(GraderError):
+                upload = HandIn("", (), ((name, entry),))
+                find_submission(
+                    staging.stage(upload, scratch / "upload"), scratch, profile
+                )
+            return _ALLOCATING
+    return frozenset()
 
 
 def _holds_allocator(parts: Iterable[Part]) -> bool:
