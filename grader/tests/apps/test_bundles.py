@@ -283,4 +283,5 @@ def test_the_longest_feedback_fits_prairielearn(letter):
         for policy in POLICIES
     ]
     text = PLATFORMS["prairielearn"].results(Result("a", checks=checks), POLICIES)
-    assert len(json.loads(text)["tests"]) == 24 and len(text.encode()) < 1_000_000
+    assert len(json.loads(text)["tests"]) == len(checks)
+    assert len(text.encode()) < 1_000_000
