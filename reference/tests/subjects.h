@@ -7,6 +7,7 @@
 #include <stdint.h>
 #include <unistd.h>
 
+#include <cstring>
 #include <map>
 #include <memory>
 #include <set>
@@ -54,10 +55,7 @@ class Reference {
 template <void* (*Malloc)(size_t), void (*Free)(void*)>
 class Textbook {
  public:
-  Textbook() {
-    textbook::free_list = nullptr;
-    textbook::segment_bytes = textbook::free_bytes = 0;
-  }
+  Textbook() { textbook::forget_heap(); }
   size_t allocate(size_t bytes) {
     Arena::current = &arena;
     return arena.offset_of(Malloc(bytes));

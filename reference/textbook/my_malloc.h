@@ -10,10 +10,29 @@ extern "C" {
 // First fit: the lowest hole that is large enough.
 void* ff_malloc(size_t size);
 void ff_free(void* ptr);
+void* ff_realloc(void* ptr, size_t size);
+void* ff_calloc(size_t count, size_t size);
 
 // Best fit: the lowest of the smallest holes that are large enough.
 void* bf_malloc(size_t size);
 void bf_free(void* ptr);
+void* bf_realloc(void* ptr, size_t size);
+void* bf_calloc(size_t count, size_t size);
+
+// Worst fit: the lowest of the largest holes, if it is large enough.
+void* wf_malloc(size_t size);
+void wf_free(void* ptr);
+void* wf_realloc(void* ptr, size_t size);
+void* wf_calloc(size_t count, size_t size);
+
+// Next fit: as first fit, but from the hole last taken, and wrapping around.
+void* nf_malloc(size_t size);
+void nf_free(void* ptr);
+void* nf_realloc(void* ptr, size_t size);
+void* nf_calloc(size_t count, size_t size);
+
+// For an assignment with a start-up function: begins again with no blocks.
+int forget_heap(void);
 
 // Bytes taken from sbrk, and how many of them are free. Both count headers.
 unsigned long get_data_segment_size(void);

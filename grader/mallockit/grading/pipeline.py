@@ -9,8 +9,9 @@ from mallockit import confine
 from mallockit.base import kit
 from mallockit.base.errors import GraderError, HandInError
 from mallockit.build import BuildError, Library, build
-from mallockit.find import find_submission, name_of
+from mallockit.find import name_of
 from mallockit.grading import timing
+from mallockit.grading.own_allocators import resolved, submission_at
 from mallockit.grading.score import score
 from mallockit.grading.verdicts import Verdicts, check_policy, skipped
 from mallockit.model.design import Terms
@@ -18,25 +19,13 @@ from mallockit.model.policies import Policy
 from mallockit.model.result import CheckResult, CheckStatus, Result, WorkloadResult
 from mallockit.model.rubric import Rubric
 
-_OWN_ALLOCATORS = {"reference": "reference", "textbook": "reference/textbook"}
-
-
-def resolved(path: Path) -> Path:
-    """`reference` and `textbook` are the kit's own, unless the caller has such."""
-    own = _OWN_ALLOCATORS.get(str(path))
-    return (
-        kit.ROOT / own
-        if own and not path.exists() and (kit.ROOT / own).is_dir()
-        else path
-    )
-
 
 @contextmanager
 def built(path: Path, rubric: Rubric) -> Iterator[Library]:
     kit.prepare("trace_runner", "warden")
     with confine.scratch_folder() as scratch:
-        submission = find_submission(resolved(path), scratch, rubric.assignment)
-        yield build(submission, scratch, rubric)
+        path = resolved(path, rubric.assignment)
+        yield build(submission_at(path, scratch, rubric.assignment), scratch, rubric)
 
 
 def grade(
@@ -56,7 +45,7 @@ def grade(
     """
     policies = policies or rubric.assignment.policies
     kit.prepare("trace_runner", "warden", *(["workload_runner"] if workloads else []))
-    path = resolved(path)
+    path = resolved(path, rubric.assignment)
     result = Result(name or name_of(path), quick=quick and bool(workloads))
     result.machine, result.assignment = timing.machine(), rubric.assignment
     with confine.scratch_folder() as scratch:
@@ -91,7 +80,7 @@ def _check(
 ) -> tuple[Library | None, dict[Policy, Terms | None]]:
     """Fills in the build and the checks, and gives what the workloads need."""
     try:
-        submission = find_submission(path, scratch, rubric.assignment)
+        submission = submission_at(path, scratch, rubric.assignment)
         result.notes += submission.notes
         result.confinement = confine.describe()
         library = build(submission, scratch, rubric)

@@ -6,10 +6,9 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 
 from mallockit import confine
-from mallockit.base import kit
 from mallockit.base.errors import GraderError, HandInError
 from mallockit.build import Library, build
-from mallockit.find import find_submission
+from mallockit.grading.own_allocators import TEXTBOOK, submission_at
 from mallockit.grading.workload_rows import row_of
 from mallockit.model.design import Terms
 from mallockit.model.policies import Policy
@@ -122,7 +121,7 @@ def yardstick_rubric(rubric: Rubric) -> Rubric:
     Points for time need the textbook list's time, so then nothing cuts it short.
     """
     seconds = _UNHURRIED_SECONDS if rubric.scores_time else rubric.workload_seconds
-    return Rubric(workload_seconds=seconds)
+    return Rubric(rubric.assignment, workload_seconds=seconds)
 
 
 def textbook_rows(
@@ -136,7 +135,7 @@ def textbook_rows(
         for request in requests:
             row = _finished_textbook_rows.get(request)
             if row is None:
-                library = library or stack.enter_context(_built_textbook())
+                library = library or stack.enter_context(_built_textbook(limits))
                 row = timed_row(library, request, limits, progress)
             if row.status == "ok":
                 _finished_textbook_rows[request] = row
@@ -145,8 +144,8 @@ def textbook_rows(
 
 
 @contextmanager
-def _built_textbook() -> Iterator[Library]:
-    source = kit.ROOT / "reference" / "textbook"
+def _built_textbook(rubric: Rubric) -> Iterator[Library]:
+    source = TEXTBOOK.folder
     if not source.is_dir():
         raise GraderError(
             "this copy of the checker has no textbook list to compare times with; "
@@ -154,7 +153,8 @@ def _built_textbook() -> Iterator[Library]:
         )
     with confine.scratch_folder() as scratch:
         try:
-            library = build(find_submission(source, scratch), scratch, Rubric())
+            submission = submission_at(source, scratch, rubric.assignment)
+            library = build(submission, scratch, rubric)
         except HandInError as error:
             raise GraderError(f"the textbook list did not build: {error}") from None
         yield library

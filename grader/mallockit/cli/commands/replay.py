@@ -12,7 +12,8 @@ from mallockit.cli import options
 from mallockit.cli.output import show, tell
 from mallockit.files.trace_file import read_trace
 from mallockit.find import name_of
-from mallockit.grading.pipeline import built, resolved
+from mallockit.grading.own_allocators import resolved
+from mallockit.grading.pipeline import built
 from mallockit.model.policies import Policy
 from mallockit.model.result import CheckResult
 from mallockit.model.rubric import Rubric
@@ -42,7 +43,7 @@ def command(
     trace = read_trace(trace_path)
     try:
         with built(path, rubric) as library:
-            name = name_of(resolved(path))
+            name = name_of(resolved(path, rubric.assignment))
             replayed = run_trace(name, library, trace, policies, rubric, progress=True)
     except HandInError as error:
         log = error.log if isinstance(error, BuildError) else ""

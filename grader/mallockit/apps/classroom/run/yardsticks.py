@@ -6,18 +6,20 @@ from mallockit.apps.classroom.graded import REFERENCE, TEXTBOOK
 from mallockit.apps.classroom.run.workers import Workers
 from mallockit.apps.classroom.store import Settings, Store
 from mallockit.apps.classroom.students import short_hash
-from mallockit.base import kit
 from mallockit.base.errors import GraderError
-from mallockit.grading import pipeline, timing
+from mallockit.grading import own_allocators, pipeline, timing
 from mallockit.model.result import Result
 from mallockit.run.progress import Progress
-
-_NAMES = (REFERENCE, TEXTBOOK)
 
 
 class Yardsticks:
     def __init__(self, store: Store, settings: Settings, jobs: int) -> None:
         self._store, self._settings, self._jobs = store, settings, jobs
+        assignment = settings.rubric.assignment
+        self._own_reference = own_allocators.reference(assignment)
+        # The textbook list has every policy and function; the reference does not.
+        with_reference = self._own_reference.serves(assignment)
+        self._names = [REFERENCE, TEXTBOOK] if with_reference else [TEXTBOOK]
         self._prefix = f"yardsticks/{settings.fingerprint}"
         self._here = self._load(short_hash(timing.machine()))
         # Points for time need the textbook list's time from this very run.
@@ -27,7 +29,8 @@ class Yardsticks:
 
     def measure(self) -> None:
         with Workers[Result](self._jobs) as workers:
-            workers.start(self._reference, self._measured)
+            if REFERENCE in self._names:
+                workers.start(self._reference, self._measured)
             workers.start(self._textbook, self._measured)
             workers.finish()
         self.are_ready = True
@@ -51,12 +54,12 @@ class Yardsticks:
             for name in self._store.names(f"{self._prefix}-*")
         )
         found = self._here or next(filter(None, elsewhere), {})
-        return [found[name] for name in _NAMES if name in found]
+        return [found[name] for name in self._names if name in found]
 
     def _reference(self) -> Result:
         settings = self._settings
         return pipeline.grade(
-            kit.ROOT / "reference",
+            self._own_reference.folder,
             timing.yardstick_rubric(settings.rubric),
             policies=settings.policies,
             workloads=settings.workloads,
@@ -67,7 +70,7 @@ class Yardsticks:
     def _textbook(self) -> Result:
         settings = self._settings
         checked = pipeline.grade(
-            kit.ROOT / "reference" / "textbook",
+            own_allocators.TEXTBOOK.folder,
             timing.yardstick_rubric(settings.rubric),
             policies=settings.policies,
             name=TEXTBOOK,
@@ -84,7 +87,9 @@ class Yardsticks:
         return f"{self._prefix}-{machine}-{name.split()[0]}"
 
     def _load(self, machine: str) -> dict[str, Result]:
-        found = {name: self._store.load(self._name(machine, name)) for name in _NAMES}
+        found = {
+            name: self._store.load(self._name(machine, name)) for name in self._names
+        }
         whole = all(found.values())
         return {name: result for name, result in found.items() if result and whole}
 
