@@ -32,6 +32,29 @@ LEGAL = {
     "largest-free-bare": "LARGEST_FREE=2 HEADER=64 MERGE_LATE=1",
 }
 
+# Any combination of these is legal.
+CHOICES = {
+    "ORDER": ["RISING", "FALLING", "NEWEST", "OLDEST"],
+    "HEADER": [8, 16, 20, 24, 32, 40],
+    "FOOTER": [0, 0, 8, 24],
+    "ROUND": [1, 4, 8, 16, 24, 40, 64],
+    "ROUND_WHOLE": [0, 1],
+    "SMALLEST": [1, 16, 64],
+    "SPLIT_AT": [0, 64, 128],
+    "FROM_BACK": [0, 1],
+    "KEEP_PLACE": [0, 1],
+    "LAST_TIE": [0, 1],
+    "MERGE_LATE": [0, 0, 1],
+    "CHUNK": [0, 0, 0, 4096, 5000, 65536, 1 << 20],
+    "TWO_SBRK": [0, 1],
+    "EXTEND_TOP": [0, 1],
+    "TRIM": [0, 0, 1, 2],
+    "START_UP": [0, 0, 16, 100, 4096],
+    "SEGMENT_OFFSET": [0, -128, 128],
+    "FREE_OFFSET": [0, -128, 128],
+    "LARGEST_FREE": [0, 0, 0, 1, 2],
+}
+
 
 class Fault(NamedTuple):
     check: str
@@ -62,6 +85,8 @@ FAULTS = {
     "assertion": Fault("blocks"),
     "full-chunk": Fault("blocks", "CHUNK=4096"),
     "fixed-step": Fault("blocks", "CHUNK=65536"),
+    "sbrk-sign-test": Fault("blocks"),
+    "looks-past-the-break": Fault("blocks"),
     "trims-live-block": Fault("blocks"),
     "free-scribbles-on-next": Fault("blocks", skips="placement accounting"),
     "free-does-nothing": Fault("reuse", skips="split merge placement accounting"),
@@ -75,6 +100,7 @@ FAULTS = {
     "forgets-surplus": Fault("reuse"),
     "takes-twice": Fault("reuse"),
     "loses-leftover": Fault("reuse", "CHUNK=4096"),
+    "loses-small-leftover": Fault("reuse"),
     "search-gives-up": Fault("reuse", policies="ff"),
     "never-splits": Fault("split"),
     "splits-at-twice": Fault("split"),
@@ -113,6 +139,7 @@ FAULTS = {
     "misses-last-hole": Fault("accounting"),
     "asking-empties-list": Fault("accounting"),
     "free-is-zero": Fault("accounting"),
+    "free-wraps": Fault("accounting"),
     "largest-is-total": Fault("accounting", "LARGEST_FREE=1"),
     "largest-is-first": Fault("accounting", "LARGEST_FREE=2"),
 }

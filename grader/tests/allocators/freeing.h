@@ -64,9 +64,11 @@ static void list_waiting_blocks(void) {
 
 static void release(void* pointer) {
   print_much();
+  if (!pointer && fault("null-free-empties-list")) head = 0;
   if (!pointer && !fault("null-free")) return;
   Block* block = (Block*)((char*)pointer - HEADER);
   if (fault("free-does-nothing")) return;
+  if (fault("looks-past-the-break")) drift += 0 * *(volatile char*)end_of(block);
   if (fault("exit-in-free")) exit(0);
   if (fault("sleep-in-free")) pause();
   assert(!fault("assertion") || block->size < 4096);

@@ -85,6 +85,7 @@ static char* more_memory(size_t size) {
   if (fault("fixed-step") && size > 65536) size = 65536;
   if (fault("takes-twice")) sbrk(size);
   char* start = sbrk(TWO_SBRK ? 8 : size);
+  if (fault("sbrk-sign-test") && (int)(intptr_t)start < 0) return NULL;
   if (start == (char*)-1 && !fault("ignores-sbrk-failure")) return NULL;
   if (TWO_SBRK && sbrk(size - 8) == (void*)-1) return sbrk(-8), NULL;
   held += size - (fault("segment-without-headers") ? HEADER : 0);
@@ -97,6 +98,7 @@ static Block* grow(size_t need) {
   size_t size = top ? need - top->size : need;
   if (CHUNK) size = round_up(size, CHUNK + !CHUNK);
   if (size < 8) size = 8;
+  if (fault("loses-small-leftover") && size < 176) size = 176;
   if (fault("assumes-own-break") && sbrk(0) != base + held - START_UP) crash();
   Block* block =
       (Block*)more_memory(fault("sbrk-omits-header") ? size - HEADER : size);
@@ -104,7 +106,7 @@ static Block* grow(size_t need) {
   if (fault("reads-unset-field") && block->next) at(block->next)->size = 0;
   if (fault("full-chunk") && size == need) crash();
   block->size = size;
-  if (fault("loses-leftover")) block->size = need;
+  if (fault("loses-leftover") || fault("loses-small-leftover")) block->size = need;
   return top || block->size > need ? take(add_hole(block), need) : block;
 }
 
@@ -121,5 +123,6 @@ static void* allocate(size_t request, int best) {
   const size_t need = footprint(request);
   Block* hole = best ? best_fit(need) : first_fit(need);
   Block* block = hole ? take(hole, need) : grow(need);
+  if (hole && fault("scales-pointer")) return block + 64;
   return block ? (char*)block + HEADER : NULL;
 }

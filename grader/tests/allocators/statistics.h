@@ -23,6 +23,7 @@ static size_t free_bytes(void) {
   for (int i = 0; i < waiting; i++) sum += counted(unlisted[i]);
   const size_t answer = with_offset(sum + drift, FREE_OFFSET);
   if (fault("asking-empties-list")) head = 0;
+  if (fault("free-wraps")) return answer - 16;
   return fault("free-is-zero") ? 0 : answer;
 }
 

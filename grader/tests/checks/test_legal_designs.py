@@ -3,7 +3,7 @@
 import os
 
 import pytest
-from allocator_suite import LEGAL
+from allocator_suite import CHOICES, LEGAL
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from kit_testing import POLICIES, ROOT, SCORED_CHECKS, write_hand_in
@@ -22,27 +22,6 @@ DESCRIBED = {
     "trims-with-sbrk": "gives the top back",
 }
 
-CHOICES = {
-    "ORDER": ["RISING", "FALLING", "NEWEST", "OLDEST"],
-    "HEADER": [8, 16, 20, 24, 32, 40],
-    "FOOTER": [0, 0, 8, 24],
-    "ROUND": [1, 4, 8, 16, 24, 40, 64],
-    "ROUND_WHOLE": [0, 1],
-    "SMALLEST": [1, 16, 64],
-    "SPLIT_AT": [0, 64, 128],
-    "FROM_BACK": [0, 1],
-    "KEEP_PLACE": [0, 1],
-    "LAST_TIE": [0, 1],
-    "MERGE_LATE": [0, 0, 1],
-    "CHUNK": [0, 0, 0, 4096, 5000, 65536, 1 << 20],
-    "TWO_SBRK": [0, 1],
-    "EXTEND_TOP": [0, 1],
-    "TRIM": [0, 0, 1, 2],
-    "START_UP": [0, 0, 16, 100, 4096],
-    "SEGMENT_OFFSET": [0, -128, 128],
-    "FREE_OFFSET": [0, -128, 128],
-    "LARGEST_FREE": [0, 0, 0, 1, 2],
-}
 
 
 def accusations(result):
