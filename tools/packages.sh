@@ -38,6 +38,7 @@ want() {
   code)
     want_every_command
     wanted+=(git bazel-bootstrap doctest-dev python3-pytest python3-hypothesis)
+    [[ $HOSTTYPE != x86_64 ]] || wanted+=(g++-multilib)
     wanted+=(chromium chromium-driver python3-selenium poppler-utils gdb valgrind)
     wanted+=(python3-pip python3-setuptools python3-wheel python3-venv)
     ;;
@@ -65,7 +66,7 @@ has_package() {
   python3) [[ -x $python && -e /usr/bin/pydoc3 ]] ;; # not just python3-minimal
   python3-markdown-it) has_module markdown_it ;;
   python3-venv) has_module ensurepip ;;
-  python3-typeshed | lib*-dev)
+  python3-typeshed | g++-multilib | lib*-dev)
     [[ $(dpkg-query -Wf '${db:Status-Status}' "$1" 2>/dev/null) == installed* ]]
     ;;
   python3-* | black | flake8 | mypy | weasyprint) has_module "${1#python3-}" ;;

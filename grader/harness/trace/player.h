@@ -112,7 +112,7 @@ class Player {
       globals_.restore();
       trace_start_ = place;
     } else {
-      heap.reset(heap.start(), request_.hasty);
+      heap.rewind();
     }
     if (start_up_ == nullptr) return;
     // Courses differ on what it returns. If it failed, so will the next call.

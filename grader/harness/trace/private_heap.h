@@ -14,8 +14,9 @@ namespace trace_runner {
 // Fixed, so that runs repeat; above 4 GiB, so that a pointer cut to 32 bits
 // shows. A real break has bit 31 set in half of all runs, so a trace can ask
 // for that. mallockit/run/observed.py has the same numbers.
-constexpr uintptr_t kLowHeap = 0x1040000000;
-constexpr uintptr_t kHighHeap = kLowHeap + 0x80000000;
+constexpr bool kIs32Bit = sizeof(void*) == 4;
+constexpr uintptr_t kLowHeap = kIs32Bit ? 0x60000000 : 0x1040000000;
+constexpr uintptr_t kHighHeap = kIs32Bit ? 0xA0000000 : 0x10C0000000;
 
 class PrivateHeap {
  public:
@@ -25,14 +26,21 @@ class PrivateHeap {
   // A hasty heap keeps its first pages mapped, which saves many system calls.
   void reset(uintptr_t start, bool hasty) {
     const uintptr_t kept_end = hasty ? start + kKeptBytes : start;
-    if (start != start_ || kept_end != kept_end_) {
+    if (start != start_ || kept_end != kept_end_ || was_rewound_) {
       munmap(as_pointer(start_), mapped_end_ - start_);
       start_ = end_ = mapped_end_ = start;
       kept_end_ = kept_end;
     }
     move_end(start_);
     limit_ = start_ + kLargestHeap;
-    dirty_ = false;
+    dirty_ = was_rewound_ = false;
+  }
+
+  // Empties the heap but leaves its bytes, as a lab's driver does between
+  // traces.
+  void rewind() {
+    end_ = start_;
+    was_rewound_ = true;
   }
 
   void make_dirty() { dirty_ = true; }
@@ -61,7 +69,7 @@ class PrivateHeap {
   }
 
  private:
-  static constexpr uintptr_t kLargestHeap = uintptr_t{4} << 30;
+  static constexpr uintptr_t kLargestHeap = kIs32Bit ? 1ULL << 29 : 1ULL << 32;
   static constexpr uintptr_t kKeptBytes = 1 << 20;
   static constexpr uintptr_t kSoiledEdge = 8 << 10;
   static constexpr int kJunk = 0xA5;
@@ -101,6 +109,7 @@ class PrivateHeap {
   uintptr_t kept_end_ = kLowHeap;
   uintptr_t limit_ = kLowHeap + kLargestHeap;
   bool dirty_ = false;
+  bool was_rewound_ = false;
 };
 
 inline PrivateHeap heap;

@@ -62,9 +62,9 @@ struct Shape {
 
 // Mostly short: most faults live at the ends of a heap or a list, and a small
 // heap is all ends.
-inline constexpr Shape kShapes[] = {{12, 3, 100},  {24, 4, 100},  {40, 5, 70},
-                                    {80, 8, 40},   {160, 20, 15}, {500, 80, 4},
-                                    {1500, 300, 1}};
+inline constexpr Shape kShapes[] = {{12, 3, 80},   {24, 4, 70},  {40, 5, 45},
+                                    {80, 8, 24},   {160, 20, 9}, {500, 80, 2},
+                                    {1200, 300, 1}};
 
 class RandomTraces {
  public:

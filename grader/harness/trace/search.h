@@ -79,10 +79,10 @@ class Search {
       judge::Judge judge(terms_, played.first_heap_size());
       played.tell(judge, is_last && progress.phase != kFinished);
       calls_ += played.calls_returned();
-      if (!judge.findings().empty()) {
-        keep(judge.findings().front().check, played, with_statistics);
-      } else if (is_last && ended_badly) {
+      if (is_last && ended_badly) {
         keep("blocks", played, with_statistics);
+      } else if (!judge.findings().empty()) {
+        keep(judge.findings().back().check, played, with_statistics);
       } else {
         shown_ |= judge.shown();
       }

@@ -31,6 +31,7 @@ struct Orders {
   bool in_bubblewrap = false;
   bool landlock = false;
   bool seccomp = false;
+  bool is_32_bit = false;             // the command is an i386 program
   std::vector<const char*> readable;  // for Landlock
   char** command = nullptr;
 };
@@ -57,6 +58,7 @@ inline void SetOrder(Orders& orders, std::string_view name, const char* text) {
   if (name == "bubblewrap") orders.in_bubblewrap = value != 0;
   if (name == "landlock") orders.landlock = value != 0;
   if (name == "seccomp") orders.seccomp = value != 0;
+  if (name == "i386") orders.is_32_bit = value != 0;
   if (name == "read") orders.readable.push_back(text);
 }
 

@@ -15,6 +15,7 @@
 #include <vector>
 
 #include "grader/harness/warden/orders.h"
+#include "grader/harness/warden/seccomp_i386.h"
 
 namespace warden::seccomp {
 
@@ -33,13 +34,19 @@ inline constexpr int kPretendSuccess = 0;
 
 class Filter {
  public:
-  Filter() {
+  // `otherwise` is the verdict on calls of any other architecture.
+  Filter(uint32_t architecture, uint32_t otherwise) {
     Load(offsetof(seccomp_data, arch));
-    Jump(BPF_JEQ, kArchitecture, 1, 0);
-    Return(SECCOMP_RET_KILL_PROCESS);
+    Jump(BPF_JEQ, architecture, 1, 0);
+    Return(otherwise);
     Load(offsetof(seccomp_data, nr));
     Jump(BPF_JGE, kFirstRecentCall, 0, 1);
     Return(SECCOMP_RET_ERRNO | ENOSYS);
+  }
+
+  void Allow(uint32_t call) {
+    Jump(BPF_JEQ, call, 0, 1);
+    Return(SECCOMP_RET_ALLOW);
   }
 
   void Refuse(std::initializer_list<uint32_t> calls, uint32_t error = EPERM) {
@@ -58,8 +65,9 @@ class Filter {
     Load(offsetof(seccomp_data, nr));
   }
 
-  bool Install() {
-    Return(SECCOMP_RET_ALLOW);
+  // `rest` is the verdict on the calls that no rule has named.
+  bool Install(uint32_t rest) {
+    Return(rest);
     const sock_fprog program{static_cast<uint16_t>(code_.size()), code_.data()};
     return prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &program) == 0;
   }
@@ -128,17 +136,34 @@ inline void ProtectSharedProcesses(Filter& filter, const Orders& orders) {
   }
 }
 
+// The kernel applies the stricter of this filter and the 64-bit one.
+inline bool Restrict32BitCalls(const Orders& orders) {
+  Filter filter(AUDIT_ARCH_I386, SECCOMP_RET_ALLOW);
+  filter.RefuseIf(x86_32::kClone, 0, BPF_JSET, CLONE_NEWUSER | CLONE_PARENT);
+  if (orders.user == 0 && !orders.in_bubblewrap) {
+    filter.RefuseIf(x86_32::kKill, 0, BPF_JGT, INT32_MAX);
+    for (const uint32_t call : {x86_32::kKill, x86_32::kTgkill}) {
+      filter.RefuseIf(call, 0, BPF_JEQ, orders.grader);
+      filter.RefuseIf(call, 0, BPF_JEQ, orders.warden);
+    }
+  }
+  for (const uint32_t call : x86_32::kAllowed) filter.Allow(call);
+  return filter.Install(SECCOMP_RET_ERRNO | ENOSYS);
+}
+
 // Returns whether the filter is in force.
 inline bool Restrict(const Orders& orders) {
   if (kArchitecture == 0) return false;
-  Filter filter;
+  if (orders.is_32_bit && !Restrict32BitCalls(orders)) return false;
+  Filter filter(kArchitecture, orders.is_32_bit ? SECCOMP_RET_ALLOW
+                                                : SECCOMP_RET_KILL_PROCESS);
   RefuseWaysOut(filter);
   if (orders.user == 0) {
     // Root owns even the little that bubblewrap shows, such as /dev/null.
     if (!orders.in_bubblewrap || getuid() == 0) ProtectSharedFiles(filter);
     if (!orders.in_bubblewrap) ProtectSharedProcesses(filter, orders);
   }
-  return filter.Install();
+  return filter.Install(SECCOMP_RET_ALLOW);
 }
 
 }  // namespace warden::seccomp

@@ -27,31 +27,32 @@ _NOT_COPIED = ("__pycache__", "BUILD", "tests", "*_test.cc", "*.o", "*.so")
 
 
 @cache
-def program(name: str) -> Path:
+def program(name: str, bits: int = 64) -> Path:
     """The executable of grader/harness/<name>.cc.
 
-    Bazel's is in $MALLOCKIT_PROGRAMS. Without it, one is compiled and cached.
+    Bazel's is in $MALLOCKIT_PROGRAMS. Without it, one is compiled and cached, as
+    is always one for a 32-bit library.
     """
-    executable = _place_of(name)
+    executable = _place_of(name, bits)
     if not executable.exists():
         with open(executable.with_suffix(".lock"), "w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
             if not executable.exists():
-                _compile(_main_of(name), executable)
+                _compile(_main_of(name), executable, bits)
     return executable
 
 
-def prepare(*names: str) -> None:
+def prepare(*names: str, bits: int = 64) -> None:
     """Compiles those of the programs that are missing, side by side, and says so.
 
     A failure is left for `program` to raise, where it withholds a score.
     """
     with suppress(GraderError):
-        if missing := [name for name in names if not _place_of(name).exists()]:
+        if missing := [name for name in names if not _place_of(name, bits).exists()]:
             parts = ", ".join(missing).replace("_", " ")
             print(f"mallockit: compiling, this once: {parts}...", file=sys.stderr)
             with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
-                list(pool.map(program, missing))
+                list(pool.map(lambda name: program(name, bits), missing))
 
 
 def program_names() -> list[str]:
@@ -83,11 +84,11 @@ def _is_executable_binary(path: Path) -> bool:
         return file.read(4) == b"\x7fELF"
 
 
-def _place_of(name: str) -> Path:
+def _place_of(name: str, bits: int) -> Path:
     built = os.environ.get("MALLOCKIT_PROGRAMS")
-    if built and Path(built, name).is_file():
+    if built and bits == 64 and Path(built, name).is_file():
         return Path(built, name).resolve()
-    return _cache_folder() / f"{name}-{_fingerprint(_main_of(name))}"
+    return _cache_folder() / f"{name}-{bits}-{_fingerprint(_main_of(name))}"
 
 
 def _main_of(name: str) -> Path:
@@ -133,9 +134,10 @@ def _cache_folder() -> Path:
     )
 
 
-def _compile(source: Path, executable: Path) -> None:
+def _compile(source: Path, executable: Path, bits: int) -> None:
     unfinished = executable.with_suffix(".part")
     command = [*_COMPILE, "-I", str(ROOT), str(source), "-o", str(unfinished), "-ldl"]
+    command += ["-m32"] if bits == 32 else []
     try:
         compiler = subprocess.run(command, capture_output=True, errors="replace")
     except FileNotFoundError:

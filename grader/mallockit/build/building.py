@@ -1,11 +1,13 @@
 """Chooses between the student's Makefile and our own flags."""
 
 import dataclasses
+import functools
 import re
 import tempfile
 from pathlib import Path
 
 from mallockit import confine
+from mallockit.base import kit
 from mallockit.base.errors import GraderError
 from mallockit.build.default_flags import (
     DefaultBuild,
@@ -15,6 +17,8 @@ from mallockit.build.default_flags import (
 )
 from mallockit.build.library import LIBRARY_NAME, BuildError, Library
 from mallockit.build.makefile import build_with_makefile, find_makefile
+from mallockit.build.supplies import Supplies, supplies_for
+from mallockit.build.word_size import require_32_bit
 from mallockit.build.workshop import Attempt, Workshop, check_disk, inspect
 from mallockit.find import Submission
 from mallockit.find.contents import included_names
@@ -54,7 +58,15 @@ class _Builder:
     def assignment(self) -> Assignment:
         return self.rubric.assignment
 
+    @functools.cached_property
+    def supplies(self) -> Supplies:
+        makefile = find_makefile(self.submission)
+        return supplies_for(self.submission, self.assignment, makefile)
+
     def library(self) -> Library:
+        if self.supplies.bits == 32:
+            require_32_bit()
+            kit.prepare("trace_runner", bits=32)
         confine.find_tool(compiler_for(self.submission.source))
         method, attempt = self._best_attempt()
         info = BuildInfo(
@@ -77,11 +89,13 @@ class _Builder:
             info,
             log,
             self.assignment,
+            self.supplies.bits,
         )
 
     def _best_attempt(self) -> tuple[str, Attempt]:
         makefile = find_makefile(self.submission)
-        if makefile is None:
+        # A Makefile cannot know what the grader supplies, and a lab's builds a driver.
+        if makefile is None or self.supplies != Supplies():
             return "default flags", self._with_default_flags(None)
         with confine.scratch_folder(self.home) as scratch:
             workshop = self._workshop(scratch)
@@ -122,7 +136,7 @@ class _Builder:
     def _compile(self, compiler: str) -> Attempt:
         with confine.scratch_folder(self.home) as scratch:
             workshop = self._workshop(scratch)
-            default = DefaultBuild(workshop, compiler, self.assignment)
+            default = DefaultBuild(workshop, compiler, self.assignment, self.supplies)
             if self._lacks_header():
                 header = self.submission.source.with_name(self.assignment.header)
                 workshop.copy_of(header).write_text(_STAND_IN_HEADER)
@@ -138,6 +152,8 @@ class _Builder:
     def _lacks_header(self) -> bool:
         included = included_names(self.submission.source.read_text(encoding="utf-8"))
         header = self.assignment.header
+        if header in self.supplies.files:
+            return False
         return header in included and not any(self.submission.folder.rglob(header))
 
     def _explain(self, attempt: Attempt) -> str:

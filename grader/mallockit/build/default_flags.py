@@ -10,6 +10,7 @@ from pathlib import Path
 
 from mallockit import confine
 from mallockit.build.library import LIBRARY_NAME
+from mallockit.build.supplies import Supplies
 from mallockit.build.workshop import Attempt, Workshop, inspect
 from mallockit.find import names
 from mallockit.find.contents import defined_functions, included_names
@@ -43,6 +44,7 @@ class DefaultBuild:
     workshop: Workshop
     compiler: str
     assignment: Assignment
+    supplies: Supplies
     notes: list[str] = field(default_factory=list)
     _companions: list[Path] = field(default_factory=list)
     _aliases: dict[str, str] = field(default_factory=dict)
@@ -95,7 +97,8 @@ class DefaultBuild:
             includes_source = any(
                 Path(n).name == source.name for n in included_names(text)
             )
-            if includes_source or defined & {"main", *own}:
+            is_ours = path.name in self.supplies.files
+            if includes_source or is_ours or defined & {"main", *own}:
                 continue
             # Variables are harder to see, so any mention of one will do.
             if symbols & defined or (symbols - interface) & {*re.findall(r"\w+", text)}:
@@ -107,7 +110,19 @@ class DefaultBuild:
         major = compiler_version(self.compiler).partition(".")[0]
         if self.compiler == "gcc" and int(major or 0) >= _FIRST_STRICT_GCC:
             flags.append("-fpermissive")
-        return flags
+        if any(flag.startswith("-O") for flag in self.supplies.flags):
+            flags.remove("-O3")
+        return flags + self.supplies.flags
+
+    def _supplied_inputs(self) -> list[str]:
+        """Our headers come last in the search, so they stand in for missing ones."""
+        folder = self.workshop.scratch / "supplied"
+        folder.mkdir(exist_ok=True)
+        inputs = [f"-idirafter{folder}"]
+        for name, text in self.supplies.files.items():
+            (folder / name).write_text(text, encoding="utf-8")
+            inputs += ["-x", "c", str(folder / name)] if name.endswith(".c") else []
+        return inputs
 
     def _include_flags(self) -> list[str]:
         """Where the hand-in keeps headers, the nearest first."""
@@ -135,7 +150,8 @@ class DefaultBuild:
             workshop.copy_of(workshop.submission.source.parent),
             [
                 *(confine.find_tool(self.compiler), *flags, workshop.debug_flag),
-                *(*self._include_flags(), *self._inputs(), *_LINK_FLAGS),
+                *(*self._include_flags(), *self._inputs()),
+                *(*self._supplied_inputs(), *_LINK_FLAGS),
                 *(f"-Wl,--defsym={c}={cpp}" for c, cpp in self._aliases.items()),
                 *("-o", str(library)),
             ],
@@ -147,7 +163,9 @@ class DefaultBuild:
         if image is None:
             return dataclasses.replace(failed, problem="failed")
         parent = workshop.scratch.parent
-        return inspect(image, parent, failed.log, failed.compiler, failed.flags)
+        return inspect(
+            image, parent, failed.log, failed.compiler, failed.flags, self.supplies.bits
+        )
 
 
 def readable_name(symbol: str) -> str:

@@ -19,6 +19,7 @@ class Library:
     info: BuildInfo
     log: str
     assignment: Assignment = CLASSIC
+    bits: int = 64  # of a pointer
 
     @property
     def edition(self) -> Edition:

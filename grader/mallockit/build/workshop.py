@@ -24,8 +24,8 @@ _FILE_MB = 64
 _INSPECT = (
     f'"$1" --wide --dyn-syms --section-headers {LIBRARY_NAME} && '
     "LD_TRACE_LOADED_OBJECTS=1 LD_WARN=1 LD_BIND_NOW=1 "
-    f'LD_PRELOAD=./{LIBRARY_NAME} "$2"'
 )
+_BIND = {64: f'LD_PRELOAD=./{LIBRARY_NAME} "$2"', 32: f'"$2" ./{LIBRARY_NAME}'}
 _EXPORT = re.compile(r" I?FUNC +(?:GLOBAL|WEAK) +(?:DEFAULT|PROTECTED) +\d+ (\w+)")
 _UNRESOLVED = re.compile(r"^undefined symbol: (\w+)", re.MULTILINE)
 _UNLOADABLE = re.compile(r"cannot be preloaded \(([^)]*)|(\S+ => not found)")
@@ -96,13 +96,22 @@ class Workshop:
         return ""
 
 
-def inspect(image: bytes, parent: Path, log: str, compiler: str, flags: str) -> Attempt:
+def inspect(
+    image: bytes, parent: Path, log: str, compiler: str, flags: str, bits: int = 64
+) -> Attempt:
     """What the library offers, and whether it loads."""
-    tools = map(confine.find_tool, ("readelf", "true"))
+    loaded = confine.find_tool("true") if bits == 64 else confine.LOADER_32
     with confine.scratch_folder(parent) as scratch:
         (scratch / LIBRARY_NAME).write_bytes(image)
         finished = confine.run(
-            ["sh", "-c", _INSPECT, "sh", *tools],
+            [
+                "sh",
+                "-c",
+                _INSPECT + _BIND[bits],
+                "sh",
+                confine.find_tool("readelf"),
+                loaded,
+            ],
             scratch=scratch,
             limits=confine.Limits(),
             output_bytes=4 * MEGABYTE,

@@ -11,10 +11,12 @@ from mallockit.model.trace import Trace
 
 def gather(examiner: Examiner, seed: int) -> list[Evidence]:
     """Every finding against a check that has no trial of its own."""
+    largest = examiner.terms.assignment.largest_request
     found = examiner.first_evidence + _examined(
         (
             (examiner.plugged(scenario.trace), scenario.statistics)
             for scenario in directed_scenarios(examiner.terms)
+            if largest is None or all(call.size <= largest for call in scenario.trace)
         ),
         examiner,
     )

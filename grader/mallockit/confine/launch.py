@@ -3,10 +3,11 @@
 import dataclasses
 import functools
 import os
+import platform
 import shutil
 import subprocess
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -16,6 +17,8 @@ from mallockit.confine import toolchain, users, view
 from mallockit.confine.job import Job, Stream
 from mallockit.confine.limits import Limits
 from mallockit.confine.scratch import scratch_folder
+
+LOADER_32 = "/lib/ld-linux.so.2"
 
 
 @dataclass(frozen=True)
@@ -88,6 +91,14 @@ def _with_copies(request: Request, method: Method, stack: ExitStack) -> Request:
     return dataclasses.replace(request, argv=argv, readable=readable)
 
 
+def _is_32_bit(argv: Sequence[str]) -> bool:
+    """Only a job that is such a program, or names their loader, makes such calls."""
+    with suppress(OSError), open(argv[0], "rb") as file:
+        if file.read(5) == b"\x7fELF\x01" or LOADER_32 in argv:
+            return platform.machine() == "x86_64"
+    return False
+
+
 def _orders(request: Request, method: Method, report_fd: int) -> list[object]:
     orders: list[tuple[str, object]] = [
         ("report", report_fd),
@@ -96,6 +107,7 @@ def _orders(request: Request, method: Method, report_fd: int) -> list[object]:
         ("bubblewrap", int(bool(method.bubblewrap))),
         ("landlock", method.landlock),
         ("seccomp", int(method.seccomp)),
+        ("i386", int(_is_32_bit(request.argv))),
         ("core", -1 if request.core is None else request.core),
         *dataclasses.asdict(request.limits).items(),
     ]

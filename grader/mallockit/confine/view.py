@@ -10,7 +10,7 @@ from mallockit.base import kit
 from mallockit.confine import toolchain
 
 # Not share/, src/ or local/, where courses keep their own files.
-_TOOL_FOLDERS = ("bin", "lib", "lib64", "libexec", "include")
+_TOOL_FOLDERS = ("bin", "lib", "lib32", "lib64", "libexec", "include")
 _LOADER_FILES = ("/etc/ld.so.cache", "/etc/alternatives")
 _DEVICES = ("/dev/null", "/dev/zero", "/dev/urandom")
 

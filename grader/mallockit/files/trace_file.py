@@ -9,15 +9,13 @@ from mallockit.base.errors import UsageError
 from mallockit.base.text import decode
 from mallockit.files.rep_file import read_rep
 from mallockit.files.trace_lines import BadLine, Line, parse_line, split_words
+from mallockit.model.assignment import Functions
 from mallockit.model.trace import NULL_ID, Call
 
 MAX_CALLS = 500_000
 MAX_BYTES = 16 << 20
 
-_MISPLACED = {
-    "high": "`high` says where the heap starts, so it must be the first line",
-    "init": "`init` calls the start-up function, and this assignment has none",
-}
+_BLOCK_OPS = ("a", "f", "r", "c")
 _HEADER = re.compile(r"[0-9]+")
 
 
@@ -31,8 +29,11 @@ class TraceFile:
     notes: list[str] = field(default_factory=list)
 
 
-def read_trace(path: Path) -> TraceFile:
-    """The calls in the file. Its contents, not its name, decide its kind."""
+def read_trace(path: Path, functions: Functions = Functions()) -> TraceFile:
+    """The calls in the file. Its contents, not its name, decide its kind.
+
+    Where `functions` has no realloc or calloc, malloc and free stand in.
+    """
     if path.is_dir():
         raise UsageError(f"{path} is a folder; give the trace first, then the hand-in")
     with path.open("rb") as file:
@@ -40,7 +41,7 @@ def read_trace(path: Path) -> TraceFile:
     if len(data) > MAX_BYTES:
         raise UsageError(f"{path} is over the limit of {MAX_BYTES >> 20} MiB")
     try:
-        trace = parse_trace(decode(data), path.name)
+        trace = parse_trace(decode(data), path.name, functions)
     except BadLine as error:
         raise UsageError(f"{path}, line {error.number}: {error}") from None
     if not trace.calls:
@@ -48,7 +49,7 @@ def read_trace(path: Path) -> TraceFile:
     return trace
 
 
-def parse_trace(text: str, name: str) -> TraceFile:
+def parse_trace(text: str, name: str, functions: Functions = Functions()) -> TraceFile:
     trace = TraceFile(name)
     rows = split_words(text)
     first = next(split_words(text), None)
@@ -56,7 +57,7 @@ def parse_trace(text: str, name: str) -> TraceFile:
         trace.dialect, lines = read_rep(rows, trace.notes)
     else:
         lines = map(parse_line, rows)
-    _translate(_within_limit(lines), trace)
+    _translate(_within_limit(lines), trace, functions)
     return trace
 
 
@@ -70,43 +71,63 @@ def _within_limit(lines: Iterator[Line]) -> list[Line]:
     return kept
 
 
-def _translate(lines: list[Line], trace: TraceFile) -> None:
-    """Turns lines into calls. A realloc is: allocate, copy, free."""
-    # The block that each id of the file stands for; None is a null pointer.
-    blocks: dict[int, Call | None] = {NULL_ID: None}
-    taken: set[int] = set()
-    spare_id = max((line.id for line in lines), default=0)
-    live_bytes = 0
+def _translate(lines: list[Line], trace: TraceFile, functions: Functions) -> None:
+    blocks = _Blocks(functions, max((line.id for line in lines), default=0))
     for line in lines:
-        calls = []
-        if line.op == "init" or line.op == "high" and trace.calls:
-            raise BadLine(line.number, _MISPLACED[line.op])
-        if line.op in ("sbrk", "limit", "dirty", "high"):
-            calls.append(Call(line.op, size=line.size))
+        if line.op in _BLOCK_OPS:
+            _check_id(line, blocks.of_id, may_leak=bool(trace.dialect))
+            calls = blocks.calls_for(line)
+        elif line.op == "high" and trace.calls:
+            raise BadLine(line.number, "`high` must be the first line")
+        elif line.op == "init" and not functions.init:
+            raise BadLine(line.number, "this assignment has no start-up function")
         else:
-            _check_id(line, blocks, may_leak=bool(trace.dialect))
-            old = blocks.get(line.id) if line.op in ("f", "r") else None
-            if line.op == "f" and line.id != NULL_ID:
-                del blocks[line.id]
-            elif line.size == 0:  # an allocator never sees a request for nothing
-                blocks[line.id] = None
-            else:
-                block_id = line.id
-                if block_id in taken:  # the old block lives until it is copied
-                    block_id = spare_id = spare_id + 1
-                taken.add(block_id)
-                calls.append(Call("a", block_id, line.size))
-                blocks[line.id] = calls[0]
-                live_bytes += line.size
-            if old:
-                calls.append(Call("f", old.id))
-                taken.remove(old.id)
-                live_bytes -= old.size
-            elif line.id == NULL_ID:
-                calls.append(Call("f", NULL_ID))
+            calls = [Call(line.op, size=line.size)]
+            if line.op == "init":
+                blocks = _Blocks(functions, blocks.highest_id)
         trace.calls += calls
         trace.origins += [line] * len(calls)
-        trace.peak_bytes = max(trace.peak_bytes, live_bytes)
+        trace.peak_bytes = max(trace.peak_bytes, blocks.live_bytes)
+
+
+class _Blocks:
+    """Turns the lines that name a block into calls."""
+
+    def __init__(self, functions: Functions, highest_id: int) -> None:
+        self._functions = functions
+        self._taken: set[int] = set()
+        self.highest_id = highest_id
+        # The block that each id of the file stands for; None is a null pointer.
+        self.of_id: dict[int, Call | None] = {NULL_ID: None}
+        self.live_bytes = 0
+
+    def calls_for(self, line: Line) -> list[Call]:
+        if line.id == NULL_ID:
+            return [Call("f", NULL_ID)]
+        old = self.of_id.pop(line.id, None) if line.op in ("f", "r") else None
+        resizes = line.op == "r" and bool(self._functions.realloc)
+        calls = []
+        if old and resizes:
+            calls.append(Call("r", old.id, line.size))
+        elif line.size:  # an allocator never sees a request for nothing
+            is_real = resizes or line.op == "c" and self._functions.calloc
+            calls.append(
+                Call(line.op if is_real else "a", self._new_id(line), line.size)
+            )
+        if line.op != "f":
+            self.of_id[line.id] = calls[0] if line.size else None
+        if old and not resizes:  # the old block lives until it has been copied
+            calls.append(Call("f", old.id))
+        if old and not (resizes and line.size):
+            self._taken.remove(old.id)
+        self.live_bytes += line.size - (old.size if old else 0)
+        return calls
+
+    def _new_id(self, line: Line) -> int:
+        self.highest_id += line.id in self._taken
+        new_id = self.highest_id if line.id in self._taken else line.id
+        self._taken.add(new_id)
+        return new_id
 
 
 def _check_id(line: Line, blocks: dict[int, Call | None], may_leak: bool) -> None:

@@ -58,6 +58,7 @@ def grade(
         if checked:
             checked(score(result, rubric))
         if library and workloads:
+            kit.prepare("workload_runner", bits=library.bits)
             result.workloads = timing.run_workloads(
                 library,
                 policies,

@@ -71,7 +71,9 @@ def _verdicts(
     passed = examiner.shown | {"blocks"}
     for id_ in [id_ for id_ in assignment.checks if id_ in UNUSUAL_TRACES]:
         scored = bool(rubric.points.get(id_))
-        trial = trials.try_check(id_, examiner, scored=scored)
+        # On a heap that is known to get corrupted, random traces prove nothing.
+        seed = None if "blocks" in failed else rubric.seed
+        trial = trials.try_check(id_, examiner, scored=scored, seed=seed)
         if trial.evidence:
             results[id_] = explained(
                 trial.evidence, examiner, library, with_line=scored

@@ -56,6 +56,11 @@ class Assignment:
     def header(self) -> str:
         return f"{self.source}.h"
 
+    @property
+    def largest_request(self) -> int | None:
+        """That lab's whole heap is 20 MB, so its students expect no more."""
+        return 4 << 20 if self.profile == "csapp" else None
+
     def names(self, policy: Policy, edition: Edition = "classic") -> Functions:
         """What one policy's functions are called."""
         names = {
@@ -106,6 +111,7 @@ class Assignment:
             "realloc": functions.realloc,
             "calloc": functions.calloc,
             "accounting": functions.statistics,
+            "shared-break": functions.sbrk == "sbrk",
         }.items():
             if not needs:
                 del rows[check]

@@ -16,8 +16,7 @@ from mallockit.run.judgement import (
 )
 
 # As in harness/trace/private_heap.h and log.h.
-_LOW_HEAP = 0x1040000000
-_HIGH_HEAP = _LOW_HEAP + 0x80000000
+_HEAP_STARTS = {64: (0x1040000000, 0x10C0000000), 32: (0x60000000, 0xA0000000)}
 _PHASES: tuple[Phase, ...] = ("loading", "call", "statistics", "between calls")
 _DAMAGE = {1: "damage", 2: "not copied", 3: "not zero"}
 
@@ -60,8 +59,8 @@ class Search(NamedTuple):
     shown: frozenset[str]  # by the others
 
 
-def heap_start(trace: Trace) -> int:
-    return _HIGH_HEAP if trace[:1] == (Call("high"),) else _LOW_HEAP
+def heap_start(trace: Trace, bits: int = 64) -> int:
+    return _HEAP_STARTS[bits][trace[:1] == (Call("high"),)]
 
 
 def run_from(answer: dict[str, Any], trace: Trace, terms: Terms, asked: bool) -> Run:

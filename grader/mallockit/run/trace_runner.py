@@ -170,7 +170,11 @@ class Runner:
         try:
             job = self._stack.enter_context(
                 confine.start(
-                    [kit.program("trace_runner"), path, *self._functions],
+                    [
+                        kit.program("trace_runner", self._library.bits),
+                        path,
+                        *self._functions,
+                    ],
                     scratch=self._stack.enter_context(confine.scratch_folder()),
                     readable=[path],
                     limits=self._limits,

@@ -195,7 +195,7 @@ def _command(library: Library, request: WorkloadRequest, rubric: Rubric) -> list
     names = library.names(request.policy)
     workload = request.workload
     return [
-        str(kit.program("workload_runner")),
+        str(kit.program("workload_runner", library.bits)),
         str(library.path),
         names.malloc,
         names.free,

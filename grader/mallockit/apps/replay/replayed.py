@@ -10,7 +10,7 @@ from mallockit.build import Library
 from mallockit.files.trace_file import TraceFile
 from mallockit.model.policies import POLICY_NAMES, Policy
 from mallockit.model.rubric import Rubric
-from mallockit.model.trace import NULL_ID
+from mallockit.model.trace import NULL_ID, REQUESTS
 
 
 @dataclass
@@ -100,7 +100,7 @@ def utilisation(run: Replay, trace: TraceFile) -> float | None:
     served = len(addresses) == len(trace.calls) and all(
         address is not None
         for call, address in zip(trace.calls, addresses)
-        if call.op == "a"
+        if call.op in REQUESTS and call.size
     )
     if not served or is_corrupt(run) or peak_heap(run) <= 0:
         return None

@@ -54,6 +54,21 @@ def directed_scenarios(terms: Terms) -> Iterator[Scenario]:
     yield from _choices()
     yield from _many_holes(design)
     yield from _statistics(design)
+    if terms.names.init:
+        yield from _second_starts()
+
+
+def _second_starts() -> Iterator[Scenario]:
+    """The start-up function is called again, on an empty heap."""
+    for first, second in permutations((256, 64, 5000), 2):
+        script, blocks = FIRST.lay_out(first, first, first, apart=True)
+        script.free(*blocks)
+        script.allocate(first // 2)
+        script = Script((*script.trace, Call("init")))
+        blocks = script.guarded(second, first, second)
+        script.free(*blocks)
+        script.guarded(first, second)
+        yield Scenario(script.trace)
 
 
 def _growth(design: Design) -> Iterator[Scenario]:

@@ -40,7 +40,7 @@ def command(
     `f 0` frees it. A .rep file of the CMU malloc lab will do too. With
     --format html, the output is a page that steps through the calls.
     """
-    trace = read_trace(trace_path)
+    trace = read_trace(trace_path, rubric.assignment.functions)
     try:
         with built(path, rubric) as library:
             name = name_of(resolved(path, rubric.assignment))
