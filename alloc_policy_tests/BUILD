@@ -17,6 +17,7 @@ cc_library(
     name = "programs",
     hdrs = [
         "experiments.h",
+        "function_names.h",
         "linked_allocator.h",
         "stand_alone.h",
     ],

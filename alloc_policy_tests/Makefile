@@ -1,6 +1,7 @@
-# make MALLOC_VERSION=BF    best fit in place of first fit
+# make MALLOC_VERSION=...   another policy of VERSIONS, in place of the first
 # make WDIR=some/folder     the folder that holds libmymalloc.so
-MALLOC_VERSION = FF
+VERSIONS = FF BF WF NF
+MALLOC_VERSION = $(firstword $(VERSIONS))
 WDIR = ..
 CXXFLAGS = -O2 -g -Wall -Wextra
 
@@ -8,8 +9,8 @@ PROGRAMS = equal_size_allocs small_range_rand_allocs large_range_rand_allocs
 # Any other program here is an experiment. A handout has none.
 EXPERIMENTS = $(filter-out $(PROGRAMS) %_test,$(basename $(wildcard *.cc)))
 
-ifeq ($(filter FF BF,$(MALLOC_VERSION)),)
-$(error MALLOC_VERSION must be FF or BF, not "$(MALLOC_VERSION)")
+ifeq ($(filter $(VERSIONS),$(MALLOC_VERSION)),)
+$(error MALLOC_VERSION must be $(subst $() , or ,$(VERSIONS)), not "$(MALLOC_VERSION)")
 endif
 
 LIBRARY_FOLDER = "$$(cd "$(WDIR)" && pwd)"

@@ -1,24 +1,31 @@
-// The allocator in libmymalloc.so, with the policy that -DFF or -DBF chose.
+// The allocator in libmymalloc.so, with the policy that a flag such as -DBF
+// chose.
 
 #ifndef ALLOC_POLICY_TESTS_LINKED_ALLOCATOR_H_
 #define ALLOC_POLICY_TESTS_LINKED_ALLOCATOR_H_
 
 #include <cstddef>
 
-#if defined(FF) && defined(BF)
-#error "Choose one policy: -DFF or -DBF."
+#include "alloc_policy_tests/function_names.h"
+
+#if defined(FF) + defined(BF) + defined(WF) + defined(NF) > 1
+#error "Choose one policy, such as -DFF or -DBF."
 #endif
 
-// Declared here because a my_malloc.h written in C need not be valid C++.
+// Declared here because a header written in C need not be valid C++. `asm`
+// gives the name that the library knows each one by.
 extern "C" {
-void* ff_malloc(size_t size);
-void ff_free(void* ptr);
-void* bf_malloc(size_t size);
-void bf_free(void* ptr);
+void* linked_malloc(size_t size) asm(MALLOC_NAME);
+void linked_free(void* ptr) asm(FREE_NAME);
+#ifdef INIT_NAME
+int linked_init() asm(INIT_NAME);
+#endif
 
-// A library has one of these two pairs. The other pair is null.
-[[gnu::weak]] unsigned long get_data_segment_size();
-[[gnu::weak]] unsigned long get_data_segment_free_space_size();
+// A library has one of these two pairs, or none. Any other is null.
+#ifdef SEGMENT_SIZE_NAME
+[[gnu::weak]] unsigned long linked_segment_size() asm(SEGMENT_SIZE_NAME);
+[[gnu::weak]] unsigned long linked_free_size() asm(FREE_SIZE_NAME);
+#endif
 [[gnu::weak]] unsigned long get_largest_free_data_segment_size();
 [[gnu::weak]] unsigned long get_total_free_size();
 
@@ -32,13 +39,8 @@ void bf_free(void* ptr);
 namespace workloads {
 
 struct LinkedAllocator {
-#ifdef BF
-  static void* allocate(size_t size) { return bf_malloc(size); }
-  static void release(void* block) { bf_free(block); }
-#else
-  static void* allocate(size_t size) { return ff_malloc(size); }
-  static void release(void* block) { ff_free(block); }
-#endif
+  static void* allocate(size_t size) { return linked_malloc(size); }
+  static void release(void* block) { linked_free(block); }
 };
 
 }  // namespace workloads

@@ -3,6 +3,8 @@
 #ifndef ALLOC_POLICY_TESTS_STAND_ALONE_H_
 #define ALLOC_POLICY_TESTS_STAND_ALONE_H_
 
+#include <unistd.h>
+
 #include <charconv>
 #include <cstdint>
 #include <cstdio>
@@ -28,10 +30,14 @@ struct Reading {
   }
 };
 
-inline std::optional<Reading> read_statistics() {
-  if (get_data_segment_size && get_data_segment_free_space_size) {
-    return Reading{true, get_data_segment_size(),
-                   get_data_segment_free_space_size()};
+#ifdef SEGMENT_SIZE_NAME
+constexpr const char* kNoStatistics =
+    "No figures: the library lacks " SEGMENT_SIZE_NAME " or\n" FREE_SIZE_NAME
+    ".\n";
+
+inline std::optional<Reading> read_statistics(const Workload&, const char*) {
+  if (linked_segment_size && linked_free_size) {
+    return Reading{true, linked_segment_size(), linked_free_size()};
   }
   if (get_largest_free_data_segment_size && get_total_free_size) {
     return Reading{false, get_largest_free_data_segment_size(),
@@ -39,6 +45,19 @@ inline std::optional<Reading> read_statistics() {
   }
   return std::nullopt;
 }
+#else
+constexpr const char* kNoStatistics = "No figures: the heap is empty.\n";
+
+// With no statistics, whatever holds no requested byte counts as free.
+inline std::optional<Reading> read_statistics(const Workload& workload,
+                                              const char* heap_start) {
+  const unsigned long size = static_cast<char*>(sbrk(0)) - heap_start;
+  if (size == 0) return std::nullopt;
+  unsigned long live = 0;
+  workload.for_each_live([&](void*, size_t bytes) { live += bytes; });
+  return Reading{true, size, size - live};
+}
+#endif
 
 // The number that `text` spells, or 0.
 inline size_t parse_count(const char* text) {
@@ -95,18 +114,20 @@ inline int stand_alone(Parameters parameters, bool with_sizes, int argc,
   keep_libc_off_the_break();
   Workload workload(parameters);
   LinkedAllocator allocator;
+  const char* const heap_start = static_cast<char*>(sbrk(0));
+#ifdef INIT_NAME
+  if (linked_init() == -1) return out_of_memory();
+#endif
   std::optional<Reading> reading;
-  const double seconds =
-      run(workload, allocator, [&] { reading = read_statistics(); });
+  const double seconds = run(workload, allocator, [&] {
+    reading = read_statistics(workload, heap_start);
+  });
 
   bool any_null = false;
   workload.for_each_live([&](void* block, size_t) { any_null |= !block; });
   if (any_null) return out_of_memory();
   if (!reading) {
-    std::fputs(
-        "No figures: the library lacks get_data_segment_size or\n"
-        "get_data_segment_free_space_size.\n",
-        stderr);
+    std::fputs(kNoStatistics, stderr);
     return 1;
   }
   print_figures(seconds, *reading, with_sizes);

@@ -171,6 +171,10 @@ pytest_files(
             ":apps/handout",
             "//reference:files",
         ],
+        "tests/apps/test_other_courses.py": COMMAND + SAMPLES + [
+            ":library",
+            "//docs:files",
+        ],
         "tests/apps/test_replay.py": COMMAND + SAMPLES + [":apps/replay"],
         "tests/apps/test_report.py": COMMAND + SAMPLES + [":apps/report"],
         "tests/base": [":base"],

@@ -23,7 +23,7 @@ constexpr Policy kFirstFit{ff_malloc, ff_free, "ff_malloc", "ff_free"};
 constexpr Policy kBestFit{bf_malloc, bf_free, "bf_malloc", "bf_free"};
 
 // Allocates, and fails the example with `fault` if the heap grew for it.
-Block from_a_hole(Heap& heap, long bytes, const char* fault) {
+[[maybe_unused]] Block from_a_hole(Heap& heap, long bytes, const char* fault) {
   const long before = heap.size();
   const Block block = heap.malloc(bytes);
   if (heap.size() > before) {
@@ -34,15 +34,8 @@ Block from_a_hole(Heap& heap, long bytes, const char* fault) {
 }
 
 // Leaves (6000)[guard](2000)[guard](4000)[guard], and gives those three.
-std::vector<Block> three_holes(Heap& heap) {
-  heap.make_hole(14600);
-  std::vector<Block> holes;
-  for (const long bytes : {6000, 2000, 4000}) {
-    holes.push_back(heap.malloc(bytes));
-    heap.malloc(Heap::kGuardBytes);
-  }
-  for (const Block hole : holes) heap.free(hole);
-  return holes;
+[[maybe_unused]] std::vector<Block> three_holes(Heap& heap) {
+  return heap.make_holes({6000, 2000, 4000});
 }
 
 // Allocates and frees at random, the same way every time.

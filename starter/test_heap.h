@@ -9,13 +9,16 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cstdint>
 #include <cstdio>
 #include <cstring>
 #include <map>
 #include <set>
+#include <string>
+#include <vector>
 
 // test_main.cc keeps the calls, and prints them if the example fails.
-void log_call(const char* function, const char* argument, long number);
+void log_call(const char* function, const std::string& arguments);
 void log_result(const char* what, long number);
 
 struct Policy {
@@ -23,6 +26,13 @@ struct Policy {
   void (*free)(void*);
   const char* malloc_name;
   const char* free_name;
+  // Only where the assignment has them.
+  void* (*realloc)(void*, size_t) = nullptr;
+  const char* realloc_name = "";
+  void* (*calloc)(size_t, size_t) = nullptr;
+  const char* calloc_name = "";
+  int (*init)() = nullptr;
+  const char* init_name = "";
 };
 
 // A payload, by its offset from the start of the heap.
@@ -41,26 +51,45 @@ class Heap {
   // Large enough that no scrap of an earlier chunk can hold it.
   static constexpr long kGuardBytes = 600;
 
-  explicit Heap(Policy policy) : policy_(policy) {}
+  explicit Heap(Policy policy) : policy_(policy) {
+    if (policy_.init == nullptr) return;
+    log_call(policy_.init_name, "");
+    if (policy_.init() == -1) FAIL("the call returned -1");
+  }
 
   // The break, as an offset.
   [[nodiscard]] long size() const { return offset_of(sbrk(0)); }
 
+  [[nodiscard]] uintptr_t address_of(Block block) const {
+    return reinterpret_cast<uintptr_t>(start_ + block.offset);
+  }
+
   Block malloc(long bytes) {
-    log_call(policy_.malloc_name, "", bytes);
-    void* const pointer = policy_.malloc(bytes);
-    if (pointer == nullptr) FAIL("malloc returned null");
-    const Block block{offset_of(pointer), bytes};
-    log_result("returned offset", block.offset);
-    check_place(block);
-    check_contents();
-    std::memset(pointer, filling(block), written(block));
-    live_[block.offset] = block;
-    return block;
+    log_call(policy_.malloc_name, std::to_string(bytes));
+    return filled(received(policy_.malloc(bytes), bytes));
+  }
+
+  Block realloc(Block old, long bytes) {
+    log_call(policy_.realloc_name, "offset " + std::to_string(old.offset) +
+                                       ", " + std::to_string(bytes));
+    live_.erase(old.offset);
+    const Block block =
+        received(policy_.realloc(start_ + old.offset, bytes), bytes);
+    const long kept = std::min(written(old), bytes);
+    if (!holds(block, kept, filling(old))) FAIL("the block lost its contents");
+    return filled(block);
+  }
+
+  Block calloc(long count, long size) {
+    log_call(policy_.calloc_name,
+             std::to_string(count) + ", " + std::to_string(size));
+    const Block block = received(policy_.calloc(count, size), count * size);
+    if (!holds(block, block.size, 0)) FAIL("the block is not all zeros");
+    return filled(block);
   }
 
   void free(Block block) {
-    log_call(policy_.free_name, "offset ", block.offset);
+    log_call(policy_.free_name, "offset " + std::to_string(block.offset));
     live_.erase(block.offset);
     policy_.free(start_ + block.offset);
     check_contents();
@@ -91,6 +120,21 @@ class Heap {
     free(block);
   }
 
+  // Leaves a hole of each size, with a guard after each, and gives them.
+  std::vector<Block> make_holes(const std::vector<long>& sizes) {
+    constexpr long kMostOverhead = 266;  // of a block and its guard
+    long room = 0;
+    for (const long bytes : sizes) room += bytes + kGuardBytes + kMostOverhead;
+    make_hole(room);
+    std::vector<Block> holes;
+    for (const long bytes : sizes) {
+      holes.push_back(malloc(bytes));
+      malloc(kGuardBytes);
+    }
+    for (const Block hole : holes) free(hole);
+    return holes;
+  }
+
  private:
   // Of a vast block, only the start is written.
   static long written(Block block) { return std::min(block.size, 1L << 16); }
@@ -98,6 +142,26 @@ class Heap {
 
   long offset_of(void* pointer) const {
     return static_cast<char*>(pointer) - start_;
+  }
+
+  Block received(void* pointer, long bytes) const {
+    if (pointer == nullptr) FAIL("the call returned null");
+    const Block block{offset_of(pointer), bytes};
+    log_result("returned offset", block.offset);
+    check_place(block);
+    check_contents();
+    return block;
+  }
+
+  Block filled(Block block) {
+    std::memset(start_ + block.offset, filling(block), written(block));
+    live_[block.offset] = block;
+    return block;
+  }
+
+  [[nodiscard]] bool holds(Block block, long bytes, char value) const {
+    const char* const first = start_ + block.offset;
+    return first[0] == value && std::memcmp(first, first + 1, bytes - 1) == 0;
   }
 
   void check_place(Block block) const {
@@ -121,11 +185,7 @@ class Heap {
   void check_contents() const {
     for (const auto& [offset, block] : live_) {
       check_below_break(block);
-      const char* const bytes = start_ + offset;
-      if (bytes[0] == filling(block) &&
-          std::memcmp(bytes, bytes + 1, written(block) - 1) == 0) {
-        continue;
-      }
+      if (holds(block, written(block), filling(block))) continue;
       long changed = offset;
       while (start_[changed] == filling(block)) ++changed;
       FAIL("the call wrote at offset ", changed, ", inside the live block at ",

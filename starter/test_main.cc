@@ -112,9 +112,9 @@ int run_all(const std::vector<std::string>& names) {
 
 }  // namespace
 
-void log_call(const char* function, const char* argument, long number) {
-  std::snprintf(line_of(++shared_log->count), sizeof(Log::calls[0]),
-                "%s(%s%ld)", function, argument, number);
+void log_call(const char* function, const std::string& arguments) {
+  std::snprintf(line_of(++shared_log->count), sizeof(Log::calls[0]), "%s(%s)",
+                function, arguments.c_str());
   if (is_watched) alarm(kSecondsPerCall);
   if (shared_log->count == call_to_stop_at) failing_call(function);
 }

@@ -36,7 +36,7 @@ class _LazyCommands(click.Group):
 )
 @click.version_option(__version__, prog_name="mallockit")
 def _mallockit() -> None:
-    """Check, grade and explain first fit and best fit allocators.
+    """Check, grade and explain the allocators that students write.
 
     Exit status: 0 when all scored checks pass, 1 when the hand-in has a fault,
     2 when the call or the grader is at fault.

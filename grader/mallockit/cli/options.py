@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from mallockit.base.text import listed
 from mallockit.files.rubric_reader import load_rubric
 from mallockit.model.assignment import Assignment
 from mallockit.model.policies import POLICY_NAMES, Policy
@@ -16,7 +17,7 @@ from mallockit.render.formats import FORMATS
 def chosen_policies(assignment: Assignment, only: str | None) -> tuple[Policy, ...]:
     if only and only not in assignment.policies:
         raise click.BadParameter(
-            f"this assignment has {' and '.join(assignment.policies)}, not {only}; "
+            f"this assignment has {listed(assignment.policies)}, not {only}; "
             "'policies' in a rubric's [assignment] sets them",
             param_hint="'--policy'",
         )

@@ -1,11 +1,11 @@
 """The kit's own allocators, as hand-ins for whatever assignment a rubric sets."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from mallockit.base import kit
 from mallockit.find import Submission, find_submission
-from mallockit.model.assignment import CLASSIC, Assignment, Functions
+from mallockit.model.assignment import CLASSIC, CSAPP, Assignment, Functions
 from mallockit.model.policies import ANY
 
 
@@ -39,11 +39,18 @@ TEXTBOOK = OwnAllocator(
         ),
     ),
 )
-_REFERENCE = OwnAllocator(kit.ROOT / "reference", CLASSIC)
+_REFERENCES = {
+    CLASSIC.profile: OwnAllocator(kit.ROOT / "reference", CLASSIC),
+    CSAPP.profile: OwnAllocator(
+        kit.ROOT / "reference" / "csapp",
+        replace(CSAPP, functions=replace(CSAPP.functions, calloc="mm_calloc")),
+    ),
+}
 
 
 def reference(assignment: Assignment) -> OwnAllocator:
-    return _REFERENCE
+    """The profile's model solution."""
+    return _REFERENCES[assignment.profile]
 
 
 def resolved(path: Path, assignment: Assignment = CLASSIC) -> Path:

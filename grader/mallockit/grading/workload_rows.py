@@ -2,6 +2,7 @@
 
 import signal
 from collections.abc import Iterator
+from dataclasses import replace
 
 from mallockit.build import Library
 from mallockit.confine.limits import LIMIT_NAMES
@@ -35,6 +36,8 @@ def row_of(
         row.faults = list(_faults(request, ending, library))
     if row.status not in ("ok", "timeout"):
         return row
+    if not library.assignment.functions.statistics:
+        ending = replace(ending, readings=list(map(_as_measured, ending.readings)))
     row.seconds = ending.seconds
     if row.status == "ok":
         row.survey = _survey(request, ending, library)
@@ -78,6 +81,12 @@ def _faults(
             name = library.names(request.policy).statistics[reading.called]
             text = f"{name} {_death(reading.answer, reading.code)}."
             yield WorkloadFault("accounting", found(reading.iterations, text))
+
+
+def _as_measured(reading: Reading) -> Reading:
+    """With the grader's own figures, for an assignment that has no statistics."""
+    heap = reading.heap_bytes
+    return replace(reading, answer="given", values=[heap, heap - reading.live_bytes])
 
 
 def _survey(

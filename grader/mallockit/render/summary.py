@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from mallockit.base.text import listed
 from mallockit.model.policies import POLICY_NAMES
 from mallockit.model.result import CheckResult, Result
 from mallockit.render.document import Cell, Span
@@ -18,7 +19,7 @@ class Problem:
 
     @property
     def title(self) -> str:
-        return f"{self.check.id} ({' and '.join(map(policy_name, self.policies))})"
+        return f"{self.check.id} ({listed(map(policy_name, self.policies))})"
 
 
 def policy_name(policy: str) -> str:
@@ -82,7 +83,7 @@ def skips(result: Result) -> list[str]:
     for (policy, reason), ids in skipped.items():
         lines.setdefault((", ".join(ids), reason), []).append(policy_name(policy))
     return [
-        f"Skipped for {' and '.join(names)}: {ids}. {reason or _NO_REASON}"
+        f"Skipped for {listed(names)}: {ids}. {reason or _NO_REASON}"
         for (ids, reason), names in lines.items()
     ]
 

@@ -20,6 +20,9 @@ _MEASURED_LEGEND = (
     "Measured is the grader's figure, 1 - live requested bytes / heap, which "
     "compares across allocators."
 )
+NO_STATISTICS_LEGEND = (
+    "Fragmentation is the grader's figure, 1 - live requested bytes / heap."
+)
 # For a row that stands under the classic edition's headings.
 OTHER_EDITION_COLUMNS = (
     "Largest-free edition: Fragmentation is 1 - largest free block / total free "
@@ -33,6 +36,20 @@ _IDENTICAL_NOTE = (
 
 
 def header(result: Result) -> list[str]:
+    return _shown(_titles(result), result)
+
+
+def rows(result: Result) -> list[list[str]]:
+    return [_shown(cells, result) for cells in _cells(result)]
+
+
+def _shown(cells: list[str], result: Result) -> list[str]:
+    """With no statistics, Measured would only repeat Fragmentation."""
+    hidden = () if result.assignment.functions.statistics else ("Measured",)
+    return [cell for cell, title in zip(cells, _titles(result)) if title not in hidden]
+
+
+def _titles(result: Result) -> list[str]:
     classic = result.edition == "classic"
     return [
         "Workload",
@@ -47,7 +64,7 @@ def header(result: Result) -> list[str]:
     ]
 
 
-def rows(result: Result) -> list[list[str]]:
+def _cells(result: Result) -> list[list[str]]:
     """A cell is empty where the run gave no figure."""
     classic = result.edition == "classic"
     return [
@@ -67,7 +84,7 @@ def rows(result: Result) -> list[list[str]]:
 
 
 def csv_header(result: Result) -> list[str]:
-    return [*header(result), "Note"]
+    return [*_titles(result), "Note"]
 
 
 def csv_rows(result: Result) -> list[list[str]]:
@@ -75,7 +92,7 @@ def csv_rows(result: Result) -> list[list[str]]:
     shared = warnings(result)
     return [
         [*row, " ".join([run.message, *shared]).strip()]
-        for row, run in zip(rows(result), result.workloads)
+        for row, run in zip(_cells(result), result.workloads)
     ]
 
 
@@ -92,8 +109,14 @@ def notes(result: Result) -> list[str]:
         *warnings(result),
         *_textbook_note(result.workloads),
         *_points_note(result.workloads),
-        f"{_LEGENDS[result.edition]} {_MEASURED_LEGEND}",
+        _legend(result),
     ]
+
+
+def _legend(result: Result) -> str:
+    if not result.assignment.functions.statistics:
+        return f"{NO_STATISTICS_LEGEND} Free is the rest of the heap."
+    return f"{_LEGENDS[result.edition]} {_MEASURED_LEGEND}"
 
 
 def warnings(result: Result) -> list[str]:

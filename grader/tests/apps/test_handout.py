@@ -14,7 +14,6 @@ import yaml
 from allocator_suite import LEGAL
 from kit_testing import ADVICE_CHECKS, ROOT, SCORED_CHECKS, mallockit, write_hand_in
 
-from mallockit.apps.handout.diagrams import WORKED_TRACE
 from mallockit.model.assignment import CLASSIC
 
 SEED = "987654321987"
@@ -139,28 +138,6 @@ def test_the_pdf_has_the_whole_text_and_its_diagrams(original):
     assert "a hole of 600, less one header" in words and "frac{" not in words
     pictures = re.findall(r"\]\((figures/.*)\)", text)
     assert len(pictures) == 6 and all((original / p).is_file() for p in pictures)
-
-
-@pytest.mark.parametrize("policy", WORKED_TRACE)
-def test_the_worked_trace_is_what_the_textbook_list_does(policy, tmp_path):
-    calls = (ROOT / "starter/traces/two_policies.trace").read_text()
-    calls = re.sub(
-        r"(?m)^a (\d+) (\d+)", rf"b[\1] = (char*){policy}_malloc(\2);", calls
-    )
-    calls = re.sub(r"(?m)^f (\d+)", rf"{policy}_free(b[\1]);", calls)
-    (tmp_path / "main.cc").write_text(
-        '#include <cstdio>\n#include "my_malloc.cc"\nint main() { char* b[9];\n'
-        + re.sub("#.*", "", calls)
-        + 'for (char* p : b) printf("%ld ", p - b[0]); }'
-    )
-    compile_it = ["g++", "-I", ROOT / "reference/textbook", "main.cc"]
-    subprocess.run(compile_it, cwd=tmp_path, check=True)
-    offsets = subprocess.check_output(tmp_path / "a.out").split()
-    for heap in WORKED_TRACE[policy].values():
-        offset = 0
-        for block, _, size in (word.rpartition(":") for word in heap.split()):
-            assert not block or int(offsets[int(block)]) == offset
-            offset += 16 + int(size)
 
 
 def test_the_tools_files_parse_and_the_container_has_every_package(original, setup):

@@ -14,7 +14,9 @@ from mallockit.apps.bundle.settings import RUBRIC_FILE, SETTINGS_FILE, Settings
 from mallockit.apps.checker import copy_checker
 from mallockit.base import kit
 from mallockit.base.errors import UsageError
+from mallockit.base.text import listed
 from mallockit.files.rubric_writer import full_text
+from mallockit.model.policies import POLICY_NAMES
 from mallockit.model.rubric import Rubric, Scale
 
 _FILES = Path(__file__).resolve().parent / "files"
@@ -79,7 +81,7 @@ def _lay_out(top: Path, settings: Settings, rubric: Rubric) -> None:
     elif settings.platform == "prairielearn":
         _write_autograder(top / "tests", settings, rubric)
         (top / "run").rename(top / "tests" / "run")
-        _write_json(top / "info.json", _question(settings))
+        _write_json(top / "info.json", _question(settings, rubric))
     else:
         autograder = top.with_name("autograder")
         _write_autograder(autograder, settings, rubric)
@@ -111,10 +113,11 @@ def _write_autograder(folder: Path, settings: Settings, rubric: Rubric) -> None:
         (folder / name).write_text(results(outcome, settings.policies) + "\n")
 
 
-def _question(settings: Settings) -> dict[str, object]:
+def _question(settings: Settings, rubric: Rubric) -> dict[str, object]:
+    policies = (POLICY_NAMES[policy] for policy in rubric.assignment.policies)
     return {
         "uuid": str(uuid.uuid4()),
-        "title": "Malloc: first fit and best fit",
+        "title": f"Malloc: {listed(policies)}",
         "topic": "Memory",
         "type": "v3",
         "singleVariant": True,

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from mallockit.base import kit
+from mallockit.grading.own_allocators import TEXTBOOK
+from mallockit.model.assignment import CLASSIC
 from mallockit.model.policies import Policy
 
 FIXED_SEGMENT = "fixed-segment"
@@ -21,6 +23,7 @@ class Design:
     # For a workload whose figure was published at other than the full size.
     published_iterations: Mapping[str, int] = field(default_factory=dict)
     note: str = ""  # what a reader of its figures must know
+    policies: tuple[Policy, ...] = CLASSIC.policies
 
 
 def _figures(ff: tuple[float, float], bf: tuple[float, float]) -> Figures:
@@ -41,6 +44,7 @@ DESIGNS = (
         "singly-linked",
         "The textbook list, by address; 16-byte header.",
         _figures(ff=(0.074, 0.093), bf=(0.027, 0.041)),
+        policies=TEXTBOOK.written_for.policies,
     ),
     Design(
         "doubly-linked",

@@ -8,7 +8,6 @@ from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from mallockit.apps.designs.comparison import Comparison, DesignRun, Entry, Stretch
 from mallockit.apps.designs.experiments import TIMED
-from mallockit.model.assignment import CLASSIC
 from mallockit.model.policies import POLICY_COLOURS, POLICY_NAMES
 from mallockit.render.plots import INK, MUTED, bar_offset, new_figure, svg
 
@@ -23,7 +22,7 @@ def charts(comparison: Comparison) -> dict[str, str]:
     entries = comparison.designs
     workloads = {run.id for entry in entries for run in entry.workloads}
     return {
-        **{name: svg(_workload(entries, name)) for name in workloads},
+        **{name: svg(_workload(comparison, name)) for name in workloads},
         **{name: svg(_experiment(entries, name)) for name in TIMED},
         "external_fragmentation": svg(_heap(comparison.heap_map)),
     }
@@ -40,12 +39,13 @@ def _by_design(entries: Sequence[Entry], columns: int) -> tuple[Figure, list[Axe
     return figure, plots
 
 
-def _workload(entries: Sequence[Entry], workload: str) -> Figure:
+def _workload(comparison: Comparison, workload: str) -> Figure:
+    entries, policies = comparison.designs, comparison.policies
     figure, (time, waste) = _by_design(entries, 2)
     published: list[tuple[float, float]] = []
-    thickness = _GROUP / len(CLASSIC.policies)
-    for side, policy in enumerate(CLASSIC.policies):
-        offset = bar_offset(side, len(CLASSIC.policies), thickness)
+    thickness = _GROUP / len(policies)
+    for side, policy in enumerate(policies):
+        offset = bar_offset(side, len(policies), thickness)
         runs: dict[float, DesignRun] = {}
         for row, entry in enumerate(entries):
             for run in entry.workloads:
@@ -68,9 +68,7 @@ def _workload(entries: Sequence[Entry], workload: str) -> Figure:
     waste.set_xlabel("fragmentation")
     _cut_long_bars(waste)
     if waste.patches:
-        waste.legend(
-            loc="lower right", bbox_to_anchor=(1, 1), ncols=len(CLASSIC.policies) + 1
-        )
+        waste.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=len(policies) + 1)
     return figure
 
 

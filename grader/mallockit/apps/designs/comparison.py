@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from mallockit.model.policies import Policy
+from mallockit.model.policies import POLICY_NAMES, Policy
 from mallockit.model.result import CheckResult, WorkloadResult
 
 FORMAT = 1
@@ -42,3 +42,9 @@ class Comparison:
     format: int = FORMAT
     designs: list[Entry] = field(default_factory=list)
     heap_map: list[Stretch] = field(default_factory=list)
+
+    @property
+    def policies(self) -> list[Policy]:
+        """Those under which a workload ran."""
+        ran = {run.policy for entry in self.designs for run in entry.workloads}
+        return [policy for policy in POLICY_NAMES if policy in ran]

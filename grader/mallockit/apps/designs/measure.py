@@ -8,15 +8,16 @@ from multiprocessing.pool import ThreadPool
 from pathlib import Path
 
 from mallockit import confine
-from mallockit.apps.designs.catalog import FIXED_SEGMENT, Design, hand_in
+from mallockit.apps.designs.catalog import BY_NAME, FIXED_SEGMENT, Design, hand_in
 from mallockit.apps.designs.comparison import Comparison, DesignRun, Entry
 from mallockit.apps.designs.experiments import Experiments
-from mallockit.base.errors import GraderError, HandInError
+from mallockit.base.errors import GraderError, HandInError, UsageError
+from mallockit.base.text import listed
 from mallockit.build import Library
 from mallockit.grading import pipeline, timing
 from mallockit.grading.score import score
-from mallockit.model.assignment import CLASSIC
-from mallockit.model.policies import Policy
+from mallockit.model.assignment import CLASSIC, Assignment
+from mallockit.model.policies import ANY, POLICY_NAMES, Policy
 from mallockit.model.result import CheckResult, Result, WorkloadResult
 from mallockit.model.rubric import Rubric, Scale
 from mallockit.run.cores import core_count
@@ -36,13 +37,28 @@ class Plan:
     rubric: Rubric
     quick: bool
 
+    def policies_of(self, design: Design) -> tuple[Policy, ...]:
+        wanted = CLASSIC.policies if ANY in self.policies else self.policies
+        return tuple(policy for policy in wanted if policy in design.policies)
+
+    def rubric_for(self, design: Design) -> Rubric:
+        """A design keeps its own names, whatever the assignment's are."""
+        return replace(self.rubric, assignment=Assignment(policies=design.policies))
+
 
 def compare(plan: Plan) -> Comparison:
     """Shows its progress on standard error."""
-    rubric = rubric_for_designs(plan.rubric)
+    designs = [design for design in plan.designs if plan.policies_of(design)]
+    if len(designs) < len(plan.designs):
+        names = listed(POLICY_NAMES[policy] for policy in plan.policies)
+        only = f"of the designs, only singly-linked has {names}"
+        if not designs:
+            raise UsageError(f"{only}; give --design singly-linked")
+        _announce(f"{only.capitalize()}; the rest are left out.")
+    plan = replace(plan, designs=designs, rubric=rubric_for_designs(plan.rubric))
     try:
         with confine.scratch_folder() as scratch, ExitStack() as stack:
-            comparison = _compare(replace(plan, rubric=rubric), scratch, stack)
+            comparison = _compare(plan, scratch, stack)
     except HandInError as error:
         raise GraderError(f"one of the kit's designs did not build: {error}") from None
     return comparison
@@ -59,17 +75,19 @@ def _compare(plan: Plan, scratch: Path, stack: ExitStack) -> Comparison:
     results, libraries = {}, {}
     for design in plan.designs:
         _announce(f"Checking {design.name}")
-        folder = hand_in(design.name, scratch)
+        folder, rubric = hand_in(design.name, scratch), plan.rubric_for(design)
         results[design.name] = pipeline.grade(
-            folder, plan.rubric, policies=plan.policies
+            folder, rubric, policies=plan.policies_of(design)
         )
-        libraries[design.name] = stack.enter_context(
-            pipeline.built(folder, plan.rubric)
-        )
+        libraries[design.name] = stack.enter_context(pipeline.built(folder, rubric))
 
     _announce("Running the experiments")
-    with pipeline.built(hand_in(FIXED_SEGMENT, scratch), plan.rubric) as fixed:
-        experiments = Experiments(scratch, plan.policies[0], fixed.path)
+    mapped = BY_NAME[FIXED_SEGMENT]
+    policy = (plan.policies_of(mapped) or mapped.policies)[0]
+    with pipeline.built(
+        hand_in(mapped.name, scratch), plan.rubric_for(mapped)
+    ) as fixed:
+        experiments = Experiments(scratch, policy, fixed.path)
     times = {name: experiments.times(built.path) for name, built in libraries.items()}
 
     for design, row in _timed_rows(plan, libraries):
@@ -77,7 +95,7 @@ def _compare(plan: Plan, scratch: Path, stack: ExitStack) -> Comparison:
     return Comparison(
         quick=plan.quick,
         machine=timing.machine(),
-        experiment_policy=plan.policies[0],
+        experiment_policy=policy,
         designs=[
             _entry(design, results[design.name], times[design.name], plan)
             for design in plan.designs
@@ -112,7 +130,7 @@ def _timed_rows(
 
 
 def _requests(design: Design, plan: Plan) -> list[WorkloadRequest]:
-    requests = timing.requests_for(plan.policies, plan.workloads, plan.quick)
+    requests = timing.requests_for(plan.policies_of(design), plan.workloads, plan.quick)
     as_published = [
         replace(request, iterations=design.published_iterations[request.workload.id])
         for request in requests
@@ -124,7 +142,7 @@ def _requests(design: Design, plan: Plan) -> list[WorkloadRequest]:
 def _entry(
     design: Design, result: Result, times: dict[str, dict[str, float]], plan: Plan
 ) -> Entry:
-    result = score(result, plan.rubric)  # a crash in a run fails `blocks`
+    result = score(result, plan.rubric_for(design))  # a crash in a run fails `blocks`
     return Entry(
         name=design.name,
         description=design.description,
@@ -146,7 +164,7 @@ def _published(design: Design, row: WorkloadResult, plan: Plan) -> float | None:
 
 
 def verdict(checks: list[CheckResult]) -> str:
-    """The scored checks that did not pass, under either policy."""
+    """The scored checks that did not pass, under any policy."""
     parts = []
     for status, word in _VERDICT_WORDS.items():
         ids = dict.fromkeys(

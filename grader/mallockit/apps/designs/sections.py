@@ -5,7 +5,6 @@ from itertools import groupby
 
 from mallockit.apps.designs.catalog import BY_NAME, FIXED_SEGMENT
 from mallockit.apps.designs.comparison import Comparison, DesignRun, Entry, Stretch
-from mallockit.model.assignment import CLASSIC
 from mallockit.model.policies import POLICY_NAMES
 from mallockit.model.workloads import WORKLOADS
 from mallockit.render.table import ratio_cell, seconds_cell
@@ -71,18 +70,20 @@ def _workload(comparison: Comparison, workload: str) -> Section:
         if run.id == workload
     ]
     usual = runs[0][1].planned_iterations
-    header = ["Design"]
-    for policy in CLASSIC.policies:
-        if any(run.policy == policy for _, run in runs):
-            header += [f"{policy} seconds", f"{policy} frag.", "Published"]
-    cells: dict[str, list[str]] = {}
+    header, policies = ["Design"], comparison.policies
+    for policy in policies:
+        header += [f"{policy} seconds", f"{policy} frag.", "Published"]
+    rows: dict[str, dict[str, list[str]]] = {}
     for entry, run in runs:
-        cells.setdefault(_row_name(entry, run, usual), []).extend(_run_cells(run))
+        rows.setdefault(_row_name(entry, run, usual), {})[run.policy] = _run_cells(run)
     return Section(
         workload,
         f"Time and fragmentation: {workload}, {usual} iterations",
         header,
-        [[name, *figures] for name, figures in cells.items()],
+        [
+            [name, *(cell for p in policies for cell in cells.get(p, ["-"] * 3))]
+            for name, cells in rows.items()
+        ],
         [f"{e.name} {run.policy}: {run.message}" for e, run in runs if run.message],
     )
 

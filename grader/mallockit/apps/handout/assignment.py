@@ -1,110 +1,80 @@
-"""The handout's texts, with the rules and points of the rubric in force."""
+"""The handout's texts: the kit's assignment or the instructor's own, and the README."""
 
-from decimal import Decimal
+import re
+import shutil
 from pathlib import Path
+from urllib.parse import unquote
 
 import jinja2
 
 from mallockit.apps.handout.diagrams import diagrams
+from mallockit.apps.handout.templates import environment
+from mallockit.apps.handout.worked_trace import worked_trace
 from mallockit.apps.report import publish
-from mallockit.base import kit
+from mallockit.apps.report.document import rendered
 from mallockit.base.atomic import write_atomically
-from mallockit.find.limits import HAND_IN_LIMITS
-from mallockit.model.policies import POLICY_NAMES
+from mallockit.base.errors import UsageError
+from mallockit.base.text import decode
 from mallockit.model.rubric import Rubric
-from mallockit.model.workloads import WORKLOAD_TABLE, WORKLOADS, Workload
-from mallockit.run.trace_runner import BUDGET_SECONDS, HANG_MS
 
-_CHUNK_BYTES = 32  # the unit of a workload's sizes
+_PICTURE = re.compile(r"!\[[^\]]*\]\(\s*(?:<([^>]+)>|([^)\s]+))")
+_PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".gif", ".svg", ".webp")
+_TEMPLATE_SUFFIXES = (".jinja", ".j2")
+_PDF = "ASSIGNMENT.pdf"
 
 
-def write_texts(folder: Path, rubric: Rubric, source: str) -> list[str]:
-    """Writes the README and the assignment. Gives what the user should be told."""
+def write_texts(
+    folder: Path, rubric: Rubric, source: str, own: Path | None
+) -> list[str]:
+    """`own` is the instructor's own text. Gives what the user should be told."""
     notes: list[str] = []
-    text = _filled("ASSIGNMENT.md.jinja", rubric, source)
+    templates = environment(rubric, source)
+    if own and own.read_bytes().startswith(b"%PDF"):
+        printable = shutil.copyfile(own, folder / _PDF).name
+        text = f"The assignment is in [{_PDF}]({_PDF}).\n"
+    else:
+        text = _markdown(own, templates)
+        for name, svg in diagrams(worked_trace(rubric.assignment)).items():
+            if f"figures/{name}.svg" in text:
+                write_atomically(folder / "figures" / f"{name}.svg", svg)
+        if own:
+            _copy_pictures(text, own.parent, folder)
+        printable = _publish(text, folder, notes)
     write_atomically(folder / "ASSIGNMENT.md", text)
-    for name, svg in diagrams().items():
-        write_atomically(folder / "figures" / f"{name}.svg", svg)
-    title = text.partition("\n")[0].strip("# ")
-    page = publish.as_html(text, folder, title, notes, layout="assignment.html")
-    pdf = publish.as_pdf(page, notes)
-    printable = "ASSIGNMENT.pdf" if pdf else "ASSIGNMENT.html"
-    write_atomically(folder / printable, pdf or page)
-    if not pdf:
-        notes.append("WeasyPrint is missing, so ASSIGNMENT.html stands in for the PDF.")
-    readme = _filled("README.md.jinja", rubric, source, printable=printable)
+    readme = templates.get_template("README.md.jinja").render(printable=printable)
     write_atomically(folder / "README.md", readme)
     return notes
 
 
-def _filled(template: str, rubric: Rubric, source: str, **more: str) -> str:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(kit.ROOT / "starter"),
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        keep_trailing_newline=True,
-    )
-    environment.filters.update(number=_number, count="{:,}".format, sizes=_sizes)
-    segment_size, free_space = rubric.assignment.functions.statistics
-    advice = [
-        check
-        for check in rubric.points
-        if rubric.assignment.is_advice(check) and not rubric.points[check]
-    ]
-    scored = [check for check in rubric.points if check not in advice]
-    return environment.get_template(template).render(
-        more,
-        policies=[_policy(policy, rubric) for policy in rubric.assignment.policies],
-        segment_size=segment_size,
-        free_space=free_space,
-        workloads=WORKLOAD_TABLE,
-        rubric=rubric,
-        source=source,
-        scored=[_row(check, rubric) for check in scored],
-        advice=[_row(check, rubric) for check in advice],
-        totals=_totals(rubric),
-        hang_seconds=HANG_MS / 1000,
-        check_seconds=BUDGET_SECONDS,
-        hand_in_mb=HAND_IN_LIMITS.megabytes,
-    )
+def _markdown(own: Path | None, templates: jinja2.Environment) -> str:
+    if not own:
+        return templates.get_template("ASSIGNMENT.md.jinja").render()
+    text = decode(own.read_bytes())
+    if "\0" in text or not text.strip():
+        raise UsageError(f"{own} holds no text; give --text Markdown, or a PDF")
+    # Plain Markdown may hold {{, as in a formula or a C initialiser.
+    is_template = own.suffix.lower() in _TEMPLATE_SUFFIXES
+    return rendered(own, templates, {}) if is_template else text
 
 
-def _number(value: Decimal | float) -> str:
-    return f"{Decimal(str(value)).normalize():f}"
+def _copy_pictures(text: str, home: Path, folder: Path) -> None:
+    """Those that lie in the text's own folder, or below it."""
+    for bracketed, plain in _PICTURE.findall(text):
+        name = Path(unquote(bracketed or plain))
+        is_below = not name.is_absolute() and ".." not in name.parts
+        is_picture = name.suffix.lower() in _PICTURE_SUFFIXES
+        if is_below and is_picture and (home / name).is_file():
+            write_atomically(folder / name, (home / name).read_bytes())
 
 
-def _sizes(workload: Workload) -> str:
-    low, high = workload.min_chunks * _CHUNK_BYTES, workload.max_chunks * _CHUNK_BYTES
-    return (
-        f"{low:,} to {high:,}, in steps of {_CHUNK_BYTES}" if low < high else f"{low:,}"
-    )
-
-
-def _policy(policy: str, rubric: Rubric) -> dict[str, str]:
-    malloc, free = rubric.assignment.names(policy).calls
-    return {"id": policy, "name": POLICY_NAMES[policy], "malloc": malloc, "free": free}
-
-
-def _row(check: str, rubric: Rubric) -> dict[str, str]:
-    points = rubric.points[check]
-    return {
-        "id": check,
-        "points": "gate" if check == "build" and not points else _number(points),
-        "rule": rubric.rule(check),
-    }
-
-
-def _totals(rubric: Rubric) -> list[tuple[str, Decimal]]:
-    checks = sum(rubric.points.values(), Decimal(0))
-    runs = len(WORKLOADS) * len(rubric.assignment.policies)
-    parts = [
-        *(
-            (f"The checks, {POLICY_NAMES[policy]}", checks)
-            for policy in rubric.assignment.policies
-        ),
-        ("Finishing the workloads", runs * rubric.finish_points),
-        ("Fragmentation", runs * rubric.fragmentation.points),
-        ("Time", runs * rubric.time.points),
-        ("The report, marked by a person", rubric.report_points),
-    ]
-    return [(part, points) for part, points in parts if points]
+def _publish(text: str, folder: Path, notes: list[str]) -> str:
+    """Writes the printable copy, and gives its name."""
+    heading = re.search(r"(?m)^# +(.*)", text)
+    title = heading[1].strip("# ") if heading else "Assignment"
+    page = publish.as_html(text, folder, title, notes, layout="assignment.html")
+    pdf = publish.as_pdf(page, notes)
+    printable = _PDF if pdf else "ASSIGNMENT.html"
+    write_atomically(folder / printable, pdf or page)
+    if not pdf:
+        notes.append("WeasyPrint is missing, so ASSIGNMENT.html stands in for the PDF.")
+    return printable

@@ -1,28 +1,12 @@
 """The assignment's diagrams. They show what happens to a heap, and never how."""
 
 from mallockit.apps.handout.drawing import ROW, WIDTH, Cell, Drawing
-from mallockit.model.policies import POLICY_NAMES
+from mallockit.apps.handout.worked_trace import HEADER, Heap, WorkedTrace, heap_bytes
 
 _HEADER = 12  # its width in a drawing
-_WORKED_HEADER = 16  # bytes, in the worked trace
-# traces/two_policies.trace, from its three frees on. A number alone is a hole, and
-# "6:256" is block 6. Each is the bytes of a payload.
-_WORKED_START = "1024 1:64 256 3:64 512 5:64"
-WORKED_TRACE = {
-    "ff": {
-        "a 6 256": "6:256 752 1:64 256 3:64 512 5:64",
-        "a 7 512": "6:256 7:512 224 1:64 256 3:64 512 5:64",
-        "a 8 1024": "6:256 7:512 224 1:64 256 3:64 512 5:64 8:1024",
-    },
-    "bf": {
-        "a 6 256": "1024 1:64 6:256 3:64 512 5:64",
-        "a 7 512": "1024 1:64 6:256 3:64 7:512 5:64",
-        "a 8 1024": "8:1024 1:64 6:256 3:64 7:512 5:64",
-    },
-}
 
 
-def diagrams() -> dict[str, str]:
+def diagrams(worked: WorkedTrace) -> dict[str, str]:
     """Each diagram's name, and its SVG."""
     drawings = {
         "block": _block(),
@@ -30,7 +14,7 @@ def diagrams() -> dict[str, str]:
         "split": _split(),
         "merges": _merges(),
         "fragmentation": _fragmentation(),
-        "worked_trace": _worked_trace(),
+        "worked_trace": _worked_trace(worked),
     }
     return {name: drawing.svg() for name, drawing in drawings.items()}
 
@@ -128,36 +112,29 @@ def _fragmentation() -> Drawing:
     return drawing
 
 
-def _worked_trace() -> Drawing:
-    step, gap = ROW + 6, 26
-    rows = sum(len(calls) for calls in WORKED_TRACE.values())
-    drawing = Drawing(step * (rows + 1) + gap * len(WORKED_TRACE) + 2)
+def _worked_trace(worked: WorkedTrace) -> Drawing:
+    step, gap, policies = ROW + 6, 26, worked.policies
+    rows = len(policies) * len(worked.requests)
+    drawing = Drawing(step * (rows + 1) + gap * len(policies) + 2)
+    scale = (WIDTH - 120) / max(heap_bytes(policy.heaps[-1]) for policy in policies)
     y = 2
     drawing.text(0, y + 19, "three holes")
-    drawing.row(110, y, _worked_row(_WORKED_START, ""))
-    for policy, calls in WORKED_TRACE.items():
+    drawing.row(110, y, _worked_row(worked.start, None, scale))
+    for policy in policies:
         y += gap
-        drawing.text(110, y + step - 7, POLICY_NAMES[policy].capitalize())
-        for call, heap in calls.items():
+        drawing.text(110, y + step - 7, policy.name.capitalize())
+        calls = zip(worked.requests, policy.heaps)
+        for new_block, (size, heap) in enumerate(calls, start=len(worked.start)):
             y += step
-            _, new_block, size = call.split()
             drawing.text(0, y + 19, f"malloc({size})")
-            drawing.row(110, y, _worked_row(heap, new_block))
+            drawing.row(110, y, _worked_row(heap, new_block, scale))
     return drawing
 
 
-def _worked_row(heap: str, new_block: str) -> list[Cell]:
-    def size_of(word: str) -> int:
-        return int(word.rpartition(":")[2])
-
-    heaps = [heap for calls in WORKED_TRACE.values() for heap in calls.values()]
-    longest = max(sum(size_of(w) + _WORKED_HEADER for w in h.split()) for h in heaps)
-    scale = (WIDTH - 120) / longest
+def _worked_row(heap: Heap, new_block: int | None, scale: float) -> list[Cell]:
     cells = []
-    for word in heap.split():
-        block, size = word.rpartition(":")[0], size_of(word)
-        kind = "hole" if not block else "changed" if block == new_block else "live"
+    for size, block in heap:
+        kind = "hole" if block is None else "changed" if block == new_block else "live"
         label = str(size) if size * scale > 28 else ""
-        cells.append(Cell("header", _WORKED_HEADER * scale))
-        cells.append(Cell(kind, size * scale, label))
+        cells += [Cell("header", HEADER * scale), Cell(kind, size * scale, label)]
     return cells

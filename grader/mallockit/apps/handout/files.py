@@ -6,23 +6,19 @@ from pathlib import Path
 
 from mallockit.apps.checker import copy_checker
 from mallockit.apps.handout.assignment import write_texts
+from mallockit.apps.handout.starter import write_starter
 from mallockit.apps.report.document import DEFAULT_TEMPLATE, blank_report
 from mallockit.base import kit
 from mallockit.base.errors import GraderError, UsageError
 from mallockit.files.rubric_writer import public_text
 from mallockit.model.rubric import Rubric
 
-SOURCES = {"c++": "my_malloc.cc", "c": "my_malloc.c"}
-
 _HIDDEN = ".mallockit"
-_EXAMPLES = "my_malloc_test.cc"
-# Only what is named here or in copy_checker can reach a student.
+# Only what is named here, in write_starter or in copy_checker can reach a student.
 _COPIED = {
-    "starter/my_malloc.h": "my_malloc.h",
     "starter/test_main.cc": "test_main.cc",
     "starter/test_heap.h": "test_heap.h",
     "starter/Makefile": "Makefile",
-    "starter/traces": "traces",
     "starter/kit/mallockit.sh": "mallockit",
     "starter/kit/gitignore": ".gitignore",
     "starter/kit/BUILD.handout": "BUILD",
@@ -59,9 +55,13 @@ _DOCTEST = {
 
 
 def write_handout(
-    destination: Path, rubric: Rubric, language: str, template: Path | None
+    destination: Path,
+    rubric: Rubric,
+    source: str,
+    template: Path | None,
+    text: Path | None,
 ) -> list[str]:
-    """Gives what the user should be told."""
+    """`source` is the skeleton's name. Gives what the user should be told."""
     if destination.exists() and (destination.is_file() or any(destination.iterdir())):
         raise UsageError(
             f"{destination} is not an empty folder, and may hold someone's work; "
@@ -72,9 +72,9 @@ def write_handout(
         folder = Path(scratch, "handout")
         _write_kit(folder, rubric)
         _write_bazel_workspace(folder)
-        shutil.copyfile(kit.ROOT / "starter/my_malloc.cc", folder / SOURCES[language])
-        _write_report(folder, template or DEFAULT_TEMPLATE)
-        notes = write_texts(folder, rubric, SOURCES[language])
+        write_starter(folder, rubric, source)
+        _write_report(folder, template or DEFAULT_TEMPLATE, rubric)
+        notes = write_texts(folder, rubric, source, text)
         shutil.copytree(folder, destination, dirs_exist_ok=True)
     return notes
 
@@ -83,8 +83,6 @@ def _write_kit(folder: Path, rubric: Rubric) -> None:
     experiments = [kit.ROOT / "alloc_policy_tests" / name for name in _EXPERIMENTS]
     for source, name in _COPIED.items():
         kit.copy(kit.ROOT / source, folder / name, without=experiments)
-    # Not by kit.copy, which leaves tests out.
-    shutil.copyfile(kit.ROOT / "starter" / _EXAMPLES, folder / _EXAMPLES)
     (folder / "mallockit").chmod(0o755)
     copy_checker(folder / _HIDDEN, "handout")
     (folder / _HIDDEN / "rubric.ini").write_text(public_text(rubric))
@@ -102,7 +100,9 @@ def _write_bazel_workspace(folder: Path) -> None:
     (folder / ".bazelignore").write_text(f"{_HIDDEN}/venv\n.build\n")
 
 
-def _write_report(folder: Path, template: Path) -> None:
+def _write_report(folder: Path, template: Path, rubric: Rubric) -> None:
     (folder / "report").mkdir()
-    (folder / "report" / "report.md").write_text(blank_report(template), "utf-8")
+    (folder / "report" / "report.md").write_text(
+        blank_report(template, rubric.assignment), "utf-8"
+    )
     shutil.copyfile(template, folder / _HIDDEN / DEFAULT_TEMPLATE.relative_to(kit.ROOT))

@@ -4,11 +4,13 @@ import traceback
 from pathlib import Path
 
 import jinja2
+from jinja2.defaults import DEFAULT_NAMESPACE
 
 from mallockit.apps.report.keep import BLANK, PLACEHOLDER, refreshed
 from mallockit.base import kit
 from mallockit.base.errors import UsageError
-from mallockit.base.text import decode
+from mallockit.base.text import decode, listed
+from mallockit.model.assignment import CLASSIC, Assignment
 from mallockit.model.policies import POLICY_NAMES
 from mallockit.model.result import Result, WorkloadResult
 from mallockit.model.workloads import WORKLOADS
@@ -18,23 +20,33 @@ from mallockit.render.writers import markdown
 DEFAULT_TEMPLATE = kit.ROOT / "report_template" / "report.md"
 
 
-def blank_report(template: Path) -> str:
+def blank_report(template: Path, assignment: Assignment = CLASSIC) -> str:
     """The report before anything has run, ready to be written in."""
-    return refreshed(fill(template, Result(name=""), plots=[]), "")
+    nothing = Result(name="", assignment=assignment)
+    return refreshed(fill(template, nothing, plots=[]), "")
 
 
 def fill(template: Path, result: Result, plots: list[str]) -> str:
     environment = jinja2.Environment(undefined=jinja2.StrictUndefined, trim_blocks=True)
-    text = decode(template.read_bytes())
-    values = _values(result)
+    environment.filters.update(listed=listed, holes=_holes)
+    return rendered(template, environment, {"plots": plots, **_values(result)})
+
+
+def rendered(
+    template: Path, environment: jinja2.Environment, values: dict[str, object]
+) -> str:
+    """An instructor's template, filled in. A mistake in it is named by its line."""
     try:
-        return environment.from_string(text).render(plots=plots, **values)
+        return environment.from_string(decode(template.read_bytes())).render(values)
     except jinja2.TemplateSyntaxError as error:
         line, problem = error.lineno, error.message
     except (jinja2.TemplateError, TypeError, ValueError, ArithmeticError) as error:
         frames = traceback.extract_tb(error.__traceback__)
         line = [f.lineno or 0 for f in frames if f.filename == "<template>"][-1]
-        problem = f"{error}; a template can use plots, {', '.join(values)}"
+        names = [
+            n for n in (*values, *environment.globals) if n not in DEFAULT_NAMESPACE
+        ]
+        problem = f"{error}; a template can use {', '.join(names)}"
     raise UsageError(f"{template}, line {line}: {problem}")
 
 
@@ -50,7 +62,7 @@ def _values(result: Result) -> dict[str, object]:
     }
 
     def compared(workload: str) -> bool:
-        return all(
+        return workload in runs and all(
             run is not None and None not in (run.seconds, run.fragmentation)
             for run in runs[workload].values()
         )
@@ -76,6 +88,8 @@ def _values(result: Result) -> dict[str, object]:
             for check in result.checks
             if check.status == "fail"
         ],
+        "policies": {p: POLICY_NAMES[p] for p in result.assignment.policies},
+        "has_statistics": bool(result.assignment.functions.statistics),
         "runs": runs,
         "compared": compared,
         "holes": _holes,
@@ -88,7 +102,7 @@ def _designs(result: Result) -> list[tuple[str, str]]:
         if design := result.designs.get(policy):
             policies_by_design.setdefault(design, []).append(POLICY_NAMES[policy])
     return [
-        (" and ".join(policies).capitalize(), markdown.escaped(design))
+        (listed(policies).capitalize(), markdown.escaped(design))
         for design, policies in policies_by_design.items()
     ]
 

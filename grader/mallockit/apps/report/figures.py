@@ -8,14 +8,14 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from mallockit.model.assignment import CLASSIC
-from mallockit.model.policies import POLICY_COLOURS, POLICY_NAMES
+from mallockit.model.policies import POLICY_COLOURS, POLICY_NAMES, Policy
 from mallockit.model.result import Result, Sample, Survey, WorkloadResult
 from mallockit.model.workloads import WORKLOADS
 from mallockit.render import plots
 
 _Runs = list[WorkloadResult]
-_BAR_WIDTH = 0.8 / len(CLASSIC.policies)  # the groups of bars are 1 apart
+_GROUP_WIDTH = 0.8  # the groups of bars are 1 apart
+_MOST_LEVEL_LABELS = 7  # more would run into each other
 _THINNEST_LINE = 1.3
 _HEIGHT_INCHES = 2.75  # three to a page
 
@@ -32,6 +32,7 @@ def draw_plots(result: Result) -> list[Plot]:
     surveyed = [run for run in runs if run.survey]
     ratio = "fragmentation" if result.edition == "classic" else "1 - largest / free"
     quick = " Quick run." if result.quick else ""
+    group = "pair" if len(result.assignment.policies) == 2 else "group"
     drawn = []
 
     def add(name: str, caption: str, figure: Figure) -> None:
@@ -56,8 +57,8 @@ def draw_plots(result: Result) -> list[Plot]:
         )
         add(
             "hole_sizes",
-            "The holes at the end, by size, metadata included. Each pair of bars "
-            "counts from its label up to twice that.",
+            f"The holes at the end, by size, metadata included. Each {group} of "
+            "bars counts from its label up to twice that.",
             _hole_sizes(surveyed),
         )
     return drawn
@@ -69,8 +70,7 @@ def _figure(runs: _Runs, columns: int) -> tuple[Figure, list[Axes]]:
     )
     keys = [
         Patch(color=POLICY_COLOURS[policy], label=POLICY_NAMES[policy])
-        for policy in CLASSIC.policies
-        if any(run.policy == policy for run in runs)
+        for policy in _policies(runs)
     ]
     figure.suptitle(" ", fontsize=14)  # keeps room for the legend
     figure.legend(handles=keys, loc="upper center", ncol=len(keys), borderpad=0)
@@ -81,34 +81,42 @@ def _workloads(runs: _Runs) -> list[str]:
     return [name for name in WORKLOADS if any(run.id == name for run in runs)]
 
 
-def _bar_offset(run: WorkloadResult) -> float:
-    return plots.bar_offset(
-        CLASSIC.policies.index(run.policy), len(CLASSIC.policies), _BAR_WIDTH
-    )
+def _policies(runs: _Runs) -> list[Policy]:
+    return [p for p in POLICY_NAMES if any(run.policy == p for run in runs)]
 
 
-def _line_width(run: WorkloadResult) -> float:
+def _bar(run: WorkloadResult, runs: _Runs) -> tuple[float, float]:
+    """Its offset from the middle of its group, and its width."""
+    policies = _policies(runs)
+    width = _GROUP_WIDTH / max(len(policies), 2)
+    return plots.bar_offset(policies.index(run.policy), len(policies), width), width
+
+
+def _line_width(run: WorkloadResult, runs: _Runs) -> float:
     """Each is thinner than the one drawn before, so all show where they agree."""
-    return _THINNEST_LINE * (len(CLASSIC.policies) - CLASSIC.policies.index(run.policy))
+    policies = _policies(runs)
+    return _THINNEST_LINE * (len(policies) - policies.index(run.policy))
 
 
 def _by_policy(runs: _Runs, ratio: str) -> Figure:
     figure, (time, fragmentation) = _figure(runs, 2)
     names = _workloads(runs)
+    turned = 90 * (len(names) * len(_policies(runs)) > _MOST_LEVEL_LABELS)
     for run in runs:
-        place = names.index(run.id) + _bar_offset(run)
+        offset, width = _bar(run, runs)
+        place = names.index(run.id) + offset
         colour = POLICY_COLOURS[run.policy]
         for axes, value, form in (
             (time, run.seconds, "%.3g" if (run.seconds or 0) >= 1 else "%.2g"),
             (fragmentation, run.fragmentation, "%.3f"),
         ):
             if value is not None:
-                bar = axes.bar(place, value, _BAR_WIDTH, color=colour)
-                axes.bar_label(bar, fmt=form, fontsize=8)
+                bar = axes.bar(place, value, width, color=colour)
+                axes.bar_label(bar, fmt=form, fontsize=8, rotation=turned)
     for axes, label in ((time, "seconds"), (fragmentation, ratio)):
         axes.set_xticks(range(len(names)), names)
         axes.set_ylabel(label)
-        axes.margins(y=0.12)
+        axes.margins(y=0.25 if turned else 0.12)
         axes.grid(False, axis="x")
     return figure
 
@@ -135,7 +143,7 @@ def _over_time(
             [sample.progress for sample in samples],
             [value(sample) for sample in samples],
             color=POLICY_COLOURS[run.policy],
-            linewidth=_line_width(run),
+            linewidth=_line_width(run, runs),
         )
         axes.set_xlabel("share of the run")
         axes.xaxis.set_major_formatter(PercentFormatter(1))
@@ -150,9 +158,10 @@ def _hole_sizes(runs: _Runs) -> Figure:
         counts: Counter[int] = Counter()
         for size, count in survey.hole_sizes:
             counts[max(size, 1).bit_length() - 1] += count
-        places = [power + _bar_offset(run) for power in counts]
+        offset, width = _bar(run, runs)
+        places = [power + offset for power in counts]
         colour = POLICY_COLOURS[run.policy]
-        axes.bar(places, list(counts.values()), _BAR_WIDTH, color=colour)
+        axes.bar(places, list(counts.values()), width, color=colour)
     for axes in figure.axes:
         left, right = axes.get_xlim()
         axes.set_xlim(max(left - 0.7, 0), max(right + 0.7, 2))

@@ -7,6 +7,7 @@ import click
 from mallockit.base.text import printable
 from mallockit.cli import options
 from mallockit.cli.commands.report import template_option
+from mallockit.model.assignment import CSAPP
 from mallockit.model.rubric import Rubric
 
 
@@ -15,12 +16,23 @@ from mallockit.model.rubric import Rubric
 @click.option(
     "--language",
     type=click.Choice(("c++", "c"), case_sensitive=False),
-    default="c++",
-    help="The language of the skeleton (default: c++).",
+    help="The language of the skeleton (default: c++, but c for an mm.c).",
+)
+@click.option(
+    "--text",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    metavar="FILE",
+    help="Your own assignment text: Markdown, a .jinja template of it, or a PDF.",
 )
 @options.rubric
 @template_option
-def command(folder: Path, language: str, rubric: Rubric, template: Path | None) -> int:
+def command(
+    folder: Path,
+    language: str | None,
+    text: Path | None,
+    rubric: Rubric,
+    template: Path | None,
+) -> int:
     """Write what students receive into DIR, a new or empty folder.
 
     It holds the assignment, the starter, the workloads, the report template
@@ -28,7 +40,10 @@ def command(folder: Path, language: str, rubric: Rubric, template: Path | None) 
     """
     from mallockit.apps.handout.files import write_handout
 
-    for note in write_handout(folder, rubric, language, template):
+    stem = rubric.assignment.source
+    is_c = language == "c" if language else stem == CSAPP.source
+    source = f"{stem}.c" if is_c else f"{stem}.cc"
+    for note in write_handout(folder, rubric, source, template, text):
         click.echo(note)
     click.echo(
         f"Wrote {printable(str(folder))}. Students start with README.md.\n"

@@ -6,6 +6,7 @@ from statistics import median
 
 from mallockit.apps.classroom.gradebook.rows import Row, Summary, summarise
 from mallockit.apps.classroom.graded import TEXTBOOK, GradedClass
+from mallockit.model.assignment import CLASSIC, Assignment
 from mallockit.model.policies import Policy
 from mallockit.model.result import Result, WorkloadResult
 from mallockit.render import table
@@ -13,11 +14,13 @@ from mallockit.render.document import Bullets, Document, Heading, Paragraph, Tab
 from mallockit.render.writers import spreadsheet
 
 _OTHER_EDITION = "†"
-_NOTES = (
-    "Time is in seconds. Fragmentation (frag) is free / segment bytes, from the "
-    "allocator's own statistics, so it is unreliable where accounting fails.",
+_STATISTICS_LEGEND = (
+    "Fragmentation (frag) is free / segment bytes, from the allocator's own "
+    "statistics, so it is unreliable where accounting fails."
+)
+_UNFINISHED_NOTE = (
     "A run that did not finish shows why in place of its time, and has no figures. "
-    "The median is of the runs that finished, and counts a group once.",
+    "The median is of the runs that finished, and counts a group once."
 )
 _OTHER_EDITION_NOTE = (
     f"{_OTHER_EDITION} The largest-free edition's figure, 1 - largest free block / "
@@ -65,9 +68,14 @@ class RunTable:
             Line("Class median", [_median(summaries, *run) for run in self.runs]),
             *(self._line(name.capitalize(), s) for name, s in yardsticks.items()),
         ]
+        self.has_statistics = bool(settings.rubric.assignment.functions.statistics)
+        legend = (
+            _STATISTICS_LEGEND if self.has_statistics else table.NO_STATISTICS_LEGEND
+        )
         self.notes = [
             *["Quick runs: fewer iterations than the assignment's."] * settings.quick,
-            *_NOTES,
+            f"Time is in seconds. {legend}",
+            _UNFINISHED_NOTE,
             *[_OTHER_EDITION_NOTE] * any(s.edition != "classic" for s in summaries),
             *(f"Machine: {result.machine}." for result in graded.yardsticks[:1]),
         ]
@@ -148,13 +156,19 @@ class RunTable:
         )
 
 
-def table_csv(rows: Sequence[Row], quick: bool) -> str:
+def table_csv(
+    rows: Sequence[Row], quick: bool, assignment: Assignment = CLASSIC
+) -> str:
     """A row for each student and run, with the columns of `grade --format csv`."""
     lines = [["Name", "Id", *table.csv_header(Result(""))]]
     for row in rows:
         summary = row.summary
         result = Result(
-            "", workloads=summary.runs, edition=summary.edition, quick=quick
+            "",
+            workloads=summary.runs,
+            edition=summary.edition,
+            quick=quick,
+            assignment=assignment,
         )
         for *cells, note in table.csv_rows(result):
             if summary.edition != "classic":

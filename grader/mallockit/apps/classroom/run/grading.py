@@ -60,7 +60,9 @@ class Grading:
         if not self._prepared:
             confine.describe()  # tries out the confinement; the workers inherit that
             if not self.yardsticks.are_ready:
-                click.echo("Timing the reference and the textbook list.", err=True)
+                click.echo(
+                    f"Timing the {' and the '.join(self.yardsticks.names)}.", err=True
+                )
                 self.yardsticks.measure()
             self._prepared = True
 

@@ -56,7 +56,9 @@ def write_roster(graded: GradedClass, export: Path | None) -> Concern:
 def write_for_staff(graded: GradedClass) -> None:
     files: dict[str, bytes | str] = {
         "gradebook.csv": gradebook(graded.rows).for_excel().to_bytes(),
-        "table.csv": table_csv(graded.rows, graded.settings.quick),
+        "table.csv": table_csv(
+            graded.rows, graded.settings.quick, graded.settings.rubric.assignment
+        ),
     }
     for stem, anonymous in (("table", False), ("table-anonymous", True)):
         table = RunTable(graded, anonymous=anonymous)

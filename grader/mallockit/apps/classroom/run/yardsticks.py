@@ -19,7 +19,7 @@ class Yardsticks:
         self._own_reference = own_allocators.reference(assignment)
         # The textbook list has every policy and function; the reference does not.
         with_reference = self._own_reference.serves(assignment)
-        self._names = [REFERENCE, TEXTBOOK] if with_reference else [TEXTBOOK]
+        self.names = [REFERENCE, TEXTBOOK] if with_reference else [TEXTBOOK]
         self._prefix = f"yardsticks/{settings.fingerprint}"
         self._here = self._load(short_hash(timing.machine()))
         # Points for time need the textbook list's time from this very run.
@@ -29,7 +29,7 @@ class Yardsticks:
 
     def measure(self) -> None:
         with Workers[Result](self._jobs) as workers:
-            if REFERENCE in self._names:
+            if REFERENCE in self.names:
                 workers.start(self._reference, self._measured)
             workers.start(self._textbook, self._measured)
             workers.finish()
@@ -54,7 +54,7 @@ class Yardsticks:
             for name in self._store.names(f"{self._prefix}-*")
         )
         found = self._here or next(filter(None, elsewhere), {})
-        return [found[name] for name in self._names if name in found]
+        return [found[name] for name in self.names if name in found]
 
     def _reference(self) -> Result:
         settings = self._settings
@@ -88,7 +88,7 @@ class Yardsticks:
 
     def _load(self, machine: str) -> dict[str, Result]:
         found = {
-            name: self._store.load(self._name(machine, name)) for name in self._names
+            name: self._store.load(self._name(machine, name)) for name in self.names
         }
         whole = all(found.values())
         return {name: result for name, result in found.items() if result and whole}

@@ -1,0 +1,219 @@
+"""Handouts for other versions of the assignment, solved and graded."""
+
+import json
+import re
+import shutil
+import subprocess
+import zipfile
+
+import pytest
+from kit_testing import ROOT, mallockit
+
+from mallockit.apps.handout.examples import examples
+from mallockit.apps.handout.templates import environment
+from mallockit.apps.handout.worked_trace import HEADER, WorkedTrace
+from mallockit.files.rubric_reader import read_rubric
+from mallockit.model.assignment import CSAPP, Assignment
+from mallockit.model.rubric import Rubric
+
+EXAMPLES = ROOT / "docs" / "examples"
+RENAMED = EXAMPLES / "worst_and_next_fit.ini"
+TEXTBOOK = (ROOT / "reference/textbook/my_malloc.cc").read_text()
+
+
+def make(folder, *targets):
+    finished = subprocess.run(
+        ["make", *targets], cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+    )
+    return finished.stdout.decode()
+
+
+def handout(folder, *options):
+    finished = mallockit("handout", folder, *options)
+    assert finished.returncode == 0, finished.stderr
+    return folder
+
+
+def solved(source):
+    """The textbook list, as a student of the renamed assignment would write it."""
+    source = re.sub(r"\b([wn]f)_malloc", r"heap_alloc_\1", source)
+    source = re.sub(r"\b([wn]f)_free", r"heap_release_\1", source)
+    source = source.replace("get_data_segment_size", "heap_bytes")
+    return source.replace("get_data_segment_free_space_size", "hole_bytes")
+
+
+@pytest.fixture(scope="module")
+def renamed(tmp_path_factory):
+    folder = handout(tmp_path_factory.mktemp("renamed") / "lab", "--rubric", RENAMED)
+    output = make(folder, "test")
+    assert "0 of 13 examples pass" in output and "warning" not in output
+    return folder
+
+
+def test_a_renamed_handout_speaks_only_of_its_own_assignment(renamed):
+    patterns = "*.md", "*.h", "*.cc", "BUILD", "report/*.md", "traces/*"
+    own = [path for pattern in patterns for path in renamed.glob(pattern)]
+    for path in own:
+        others = re.findall(r"[fb]f_\w+|get_data_\w+|[Bb]est fit", path.read_text())
+        assert not others, path
+    text = (renamed / "ASSIGNMENT.md").read_text("utf-8")
+    assert "as *worst fit* and as *next fit*" in text and "heap_release_nf" in text
+
+
+def test_a_renamed_handout_is_solved_and_graded(renamed, tmp_path):
+    (renamed / "my_malloc.cc").write_text(solved(TEXTBOOK))
+    assert "13 of 13 examples pass" in make(renamed, "test")
+    assert "Score: 70 of 70" in make(renamed, "check")
+
+    programs, small = renamed / "alloc_policy_tests", "small_range_rand_allocs"
+    make(programs, "MALLOC_VERSION=NF", "CXXFLAGS=-O0", small)
+    alone = subprocess.check_output([programs / small, "4"], text=True)
+    options = "--quick", "--workload", "small", "--rubric", RENAMED
+    mallockit("report", renamed, "--out", tmp_path, *options)
+    runs = json.loads((tmp_path / "result.json").read_text())["workloads"]
+    assert f"Fragmentation  = {runs[1]['fragmentation']:.6f}" in alone
+    assert runs[0]["fragmentation"] > runs[1]["fragmentation"]
+    report = (tmp_path / "report.md").read_text("utf-8")
+    assert "# Worst fit and next fit" in report
+    assert f"and {runs[1]['fragmentation']:.3f} under next fit" in report
+
+
+@pytest.mark.parametrize("policy, search", [("wf", "worst_fit"), ("nf", "next_fit")])
+def test_first_fit_passes_for_neither(renamed, policy, search):
+    source = TEXTBOOK.replace(f"(size, {search})", "(size, first_fit)")
+    (renamed / "my_malloc.cc").write_text(solved(source))
+    name = search.replace("_", " ")
+    assert re.search(rf"FAIL  step \d, {name}", make(renamed, "test"))
+    checked = make(renamed, "check", f"POLICY={policy}")
+    assert f"Fix this next: placement ({name})" in checked
+    assert f"heap_alloc_{policy}(" in checked
+    make(renamed, f"failures/{policy}-placement")
+    assert subprocess.run(renamed / f"failures/{policy}-placement").returncode != 0
+
+
+def test_a_class_has_the_assignments_columns_and_the_textbook_list(tmp_path):
+    (tmp_path / "in/ada").mkdir(parents=True)
+    with zipfile.ZipFile(tmp_path / "in/ada/handin.zip", "w") as archive:
+        archive.writestr("my_malloc.cc", solved(TEXTBOOK))
+        archive.writestr("my_malloc.h", '#include <stddef.h>\nextern "C" {\n}')
+    options = "--rubric", RENAMED, "--policy", "nf", "--quick", "--workload", "equal"
+    finished = mallockit("class", "in", "--out", "out", *options, cwd=tmp_path)
+    assert finished.returncode == 0, finished.stderr
+    assert "nf_placement" in (tmp_path / "out/gradebook.csv").read_text()
+    table = (tmp_path / "out/table.md").read_text()
+    assert "equal nf frag" in table and table.count("0.4500") == 3
+    assert "Textbook list" in table and "Reference" not in table
+
+
+@pytest.mark.parametrize(
+    "name, template",
+    [
+        ("my_malloc.cc", "source.cc"),
+        ("my_malloc.h", "header.h"),
+        ("traces/two_policies.trace", "two_policies.trace"),
+    ],
+)
+def test_the_starter_is_what_the_templates_give_with_no_rubric(name, template):
+    made = environment(Rubric(), "").get_template(f"{template}.jinja").render()
+    assert made == (ROOT / "starter" / name).read_text()
+
+
+def test_examples_ask_only_for_what_is_scored():
+    def topics(rubric):
+        return set(re.findall(r'"step \d, ([^:]+)', examples(rubric)))
+
+    assert "from_a_hole(heap, 3600" not in examples(Rubric(CSAPP))
+    assert "from_a_hole(heap, 3600" in examples(Rubric(CSAPP, {"merge": 1}))
+    assert topics(Rubric(CSAPP)) - topics(Rubric()) == {"alignment", "realloc"}
+    assert topics(Rubric()) - topics(Rubric(CSAPP)) == {"best fit", "statistics"}
+
+
+@pytest.mark.parametrize("shown", [("ff", "bf"), ("ff", "bf", "wf", "nf")])
+def test_the_worked_trace_is_what_the_textbook_list_does(shown, tmp_path):
+    templates = environment(Rubric(Assignment(policies=shown)), "")
+    calls = templates.get_template("two_policies.trace.jinja").render()
+    calls = re.sub(r"(?m)^a (\d+) (\d+)", r"b[\1] = (char*)get(\2);", calls)
+    calls = re.sub("#.*", "", re.sub(r"(?m)^f (\d+)", r"ff_free(b[\1]);", calls))
+    searches = ", ".join(f"{policy}_malloc" for policy in shown)
+    (tmp_path / "main.cc").write_text(
+        '#include <cstdio>\n#include "my_malloc.cc"\n'
+        f"void* (*gets_[])(size_t) = {{{searches}}};\n"
+        "int main(int, char** argv) { char* b[9]; auto get = gets_[*argv[1] - '0'];"
+        + calls
+        + 'for (char* p : b) printf("%ld ", p - b[0]); }'
+    )
+    compile_it = ["g++", "-I", ROOT / "reference/textbook", "main.cc"]
+    subprocess.run(compile_it, cwd=tmp_path, check=True)
+    policies = WorkedTrace(shown).policies
+    assert len({policy.heaps for policy in policies}) == len(shown)
+    for number, policy in enumerate(policies):
+        offsets = subprocess.check_output([tmp_path / "a.out", str(number)]).split()
+        offset = 0
+        for size, block in policy.heaps[-1]:
+            assert block is None or int(offsets[block]) == offset
+            offset += HEADER + size
+
+
+def test_the_instructors_markdown_is_taken_as_it_is(tmp_path):
+    text = "# Lab 3, café\n\n`int a[][1] = {{0}};`\n\n![Ours](art/block.svg)\n"
+    (tmp_path / "lab.md").write_bytes(text.replace("\n", "\r\n").encode("utf-16"))
+    (tmp_path / "art").mkdir()
+    (tmp_path / "art/block.svg").write_text('<svg xmlns="http://www.w3.org/2000/svg"/>')
+    folder = handout(tmp_path / "lab", "--text", tmp_path / "lab.md")
+    assert (folder / "ASSIGNMENT.md").read_text("utf-8") == text
+    assert (folder / "art/block.svg").is_file() and not (folder / "figures").exists()
+    assert b"Lab 3" in subprocess.check_output(
+        ["pdftotext", folder / "ASSIGNMENT.pdf", "-"]
+    )
+
+    again = handout(tmp_path / "again", "--text", folder / "ASSIGNMENT.pdf")
+    assert (again / "ASSIGNMENT.pdf").read_bytes() == (
+        folder / "ASSIGNMENT.pdf"
+    ).read_bytes()
+
+
+def test_the_instructors_template_replaces_one_section(tmp_path):
+    own = shutil.copy(EXAMPLES / "own_text.md.jinja", tmp_path)
+    text = (handout(tmp_path / "lab", "--text", own) / "ASSIGNMENT.md").read_text(
+        "utf-8"
+    )
+    assert "course site" in text and "Why allocators matter" in text
+    (tmp_path / "bad.jinja").write_text("# Lab\n{{ polices }}")
+    refused = mallockit("handout", tmp_path / "bad", "--text", tmp_path / "bad.jinja")
+    assert refused.returncode == 2 and "bad.jinja, line 2" in refused.stderr
+    assert not (tmp_path / "bad").exists()
+
+
+def test_a_handout_refuses_the_c_librarys_own_names(tmp_path):
+    rubric = tmp_path / "rubric.ini"
+    rubric.write_text("[assignment]\npolicies = ff\n[functions]\nmalloc = malloc")
+    refused = mallockit("handout", tmp_path / "lab", "--rubric", rubric)
+    assert refused.returncode == 2 and "'malloc' in [functions]" in refused.stderr
+
+
+@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.ini")), ids=lambda p: p.stem)
+def test_each_example_rubric_gives_a_starter_that_compiles(path, tmp_path):
+    rubric = read_rubric(path)
+    assert rubric != Rubric()
+    templates, assignment = environment(rubric, "a.c"), rubric.assignment
+    assert (
+        assignment.names(assignment.policies[-1]).free
+        in templates.get_template("ASSIGNMENT.md.jinja").render()
+    )
+    for name, template in {"a.c": "source.cc", assignment.header: "header.h"}.items():
+        (tmp_path / name).write_text(
+            templates.get_template(f"{template}.jinja").render()
+        )
+    (tmp_path / "memlib.h").touch()
+    compile_it = [
+        "gcc",
+        "-Wall",
+        "-Wextra",
+        "-Wmissing-prototypes",
+        "-Werror",
+        "-c",
+        "a.c",
+    ]
+    subprocess.run(compile_it, cwd=tmp_path, check=True)
+    exported = subprocess.check_output(["nm", "-j", "a.o"], cwd=tmp_path, text=True)
+    assert not assignment.lacking(frozenset(exported.split()))
