@@ -179,6 +179,7 @@ pytest_files(
         "tests/apps/test_report.py": COMMAND + SAMPLES + [":apps/report"],
         "tests/base": [":base"],
         "tests/build": [":build"],
+        "tests/build/test_lab.py": COMMAND + [":build"],
         "tests/checks": COMMAND + [
             ":apps/replay",
             "//reference:files",

@@ -261,6 +261,8 @@ class Judge {
     for (const Hole& hole : below->second.holes) {
       if (hole.span.overlaps({block.start, block.end})) {
         situations_ |= situations_of_taking(*heap_, hole, block.size);
+        const Bytes unknown = heap_->gap(below).size() - hole.size();
+        if (unknown > 4 * heap_->threshold()) situations_ |= kSplit | kTwoHoles;
         return;
       }
     }

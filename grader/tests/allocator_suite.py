@@ -44,6 +44,9 @@ CHOICES = {
     "FROM_BACK": [0, 1],
     "KEEP_PLACE": [0, 1],
     "LAST_TIE": [0, 1],
+    "RESUME_AFTER": [0, 1],
+    "RESUME_AT_FREED": [0, 1],
+    "IN_PLACE": [0, 1],
     "MERGE_LATE": [0, 0, 1],
     "CHUNK": [0, 0, 0, 4096, 5000, 65536, 1 << 20],
     "TWO_SBRK": [0, 1],
@@ -143,6 +146,13 @@ FAULTS = {
     "largest-is-total": Fault("accounting", "LARGEST_FREE=1"),
     "largest-is-first": Fault("accounting", "LARGEST_FREE=2"),
 }
+
+# Whatever the design, each of these is a fault, and of just one kind.
+UNIVERSAL_FAULTS = """
+    stale-link crash-on-double-merge sbrk-sign-test assertion skips-exact-fit
+    never-splits no-merge no-merge-left no-merge-right no-merge-both
+    bf-is-ff ff-is-bf worst-fit next-fit crash-on-empty-heap sum-not-reset free-is-zero
+""".split()
 
 # These need more than a dozen calls to show.
 LONG_FAULTS = {"search-gives-up", "bf-stops-after-100", "counts-100-holes"}

@@ -6,7 +6,7 @@ A slip shows in many places. An allocator that never merges also passes over
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 from mallockit.checks.examine import Evidence, Examiner
 from mallockit.checks.script import GUARD_BYTES
@@ -28,8 +28,15 @@ _MOST_SHRINKS = 3  # for one check, in search of a short trace
 @dataclass(frozen=True)
 class _Fault:
     check: str
-    # The situations that all of its failing traces have in common.
-    trigger: frozenset[str]
+    seen_in: frozenset[frozenset[str]]  # the situations of each failing trace
+
+    @cached_property
+    def trigger(self) -> frozenset[str]:
+        return frozenset.intersection(*self.seen_in)
+
+    def needs_one_of(self, causes: Iterable["_Fault"]) -> bool:
+        triggers = [cause.trigger for cause in causes]
+        return all(any(map(trace.issuperset, triggers)) for trace in self.seen_in)
 
     def explains(self, other: "_Fault") -> bool:
         shared = self.trigger & other.trigger
@@ -57,22 +64,24 @@ def charge(found: list[Evidence], examiner: Examiner) -> dict[str, Evidence]:
 
 
 def charged(findings: Iterable[Finding]) -> list[str]:
-    triggers: dict[str, frozenset[str]] = {}
+    seen_in: dict[str, set[frozenset[str]]] = {}
     for each in findings:
-        so_far = triggers.get(each.check, each.situations)
-        triggers[each.check] = so_far & each.situations
+        seen_in.setdefault(each.check, set()).add(each.situations)
 
     def faults(checks: tuple[str, ...]) -> list[_Fault]:
-        return [_Fault(check, triggers[check]) for check in checks if check in triggers]
+        return [_Fault(c, frozenset(seen_in[c])) for c in checks if c in seen_in]
 
     slips: dict[_Fault, list[_Fault]] = {}  # each cause, and all that it explains
     for fault in sorted(faults(_HEAP_CHECKS), key=lambda each: len(each.trigger)):
-        cause = next((each for each in slips if each.explains(fault)), fault)
-        slips.setdefault(cause, []).append(fault)
+        if cause := next((each for each in slips if each.explains(fault)), None):
+            slips[cause].append(fault)
+        elif fault.check == "blocks" or not fault.needs_one_of(slips):
+            slips[fault] = [fault]
     return [_check_for(effects) for effects in slips.values()] + [
         fault.check
         for fault in faults(_HARMLESS_CHECKS)
         if not any(cause.explains(fault) for cause in slips)
+        if not fault.needs_one_of(slips)
     ]
 
 

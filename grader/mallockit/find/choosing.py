@@ -15,7 +15,7 @@ from mallockit.find.contents import (
 )
 from mallockit.find.limits import LARGEST_SOURCE_MB
 from mallockit.find.listing import Listing
-from mallockit.model.assignment import Assignment
+from mallockit.model.assignment import PROFILES, Assignment
 
 _SET_ASIDE = re.compile(
     r"(?<![a-z])(old|backups?|bak|copy|orig(inal)?|starter|skeleton|template)(?![a-z])",
@@ -107,6 +107,14 @@ def _rules(
 
 
 def _nothing_to_grade(listing: Listing, notes: list[str], stem: str) -> HandInError:
+    for other in PROFILES.values():
+        theirs = [p for p in sorted(listing) if names.is_usual_source(p, other.source)]
+        if theirs:
+            return HandInError(
+                f"The hand-in has no {stem}.c, but it has {theirs[0]}. To grade that, "
+                f"give --rubric a file that says `profile = {other.profile}` under "
+                "`[assignment]`."
+            )
     found = f"It holds {_listed(sorted(listing))}." if listing else "It is empty."
     return HandInError(
         " ".join([f"The hand-in has no {stem}.c or {stem}.cc.", found, *notes[:3]])

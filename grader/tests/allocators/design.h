@@ -32,6 +32,15 @@ enum { RISING, FALLING, NEWEST, OLDEST };
 #ifndef LAST_TIE  // of equal holes, best fit takes the last
 #define LAST_TIE 0
 #endif
+#ifndef RESUME_AFTER  // next fit goes on past a remainder, not at it
+#define RESUME_AFTER 0
+#endif
+#ifndef RESUME_AT_FREED  // next fit goes on at the block last freed
+#define RESUME_AT_FREED 0
+#endif
+#ifndef IN_PLACE  // realloc moves a block only if it must
+#define IN_PLACE 0
+#endif
 #ifndef MERGE_LATE
 #define MERGE_LATE 0
 #endif

@@ -68,7 +68,8 @@ static void release(void* pointer) {
   if (!pointer && !fault("null-free")) return;
   Block* block = (Block*)((char*)pointer - HEADER);
   if (fault("free-does-nothing")) return;
-  if (fault("looks-past-the-break")) drift += 0 * *(volatile char*)end_of(block);
+  if (fault("looks-past-the-break"))
+    drift += 0 * *(volatile char*)end_of(block);
   if (fault("exit-in-free")) exit(0);
   if (fault("sleep-in-free")) pause();
   assert(!fault("assertion") || block->size < 4096);
@@ -81,6 +82,7 @@ static void release(void* pointer) {
     return;
   }
   block = add_hole(block);
+  if (RESUME_AT_FREED) rover = link_to(block);
   const int trims_too_much = fault("trims-live-block") && is_top(block);
   if (trims_too_much && (char*)block > base) sbrk(-64), held -= 64;
   if ((TRIM || trims_too_much) && is_top(block)) {

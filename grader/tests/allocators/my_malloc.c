@@ -97,7 +97,24 @@ static void relist(Block* previous, Block* hole) {
 #include "placing.h"
 #include "statistics.h"
 
-void* ff_malloc(size_t size) { return allocate(size, fault("ff-is-bf")); }
-void* bf_malloc(size_t size) { return allocate(size, !fault("bf-is-ff")); }
+void* ff_malloc(size_t size) {
+  if (fault("next-fit")) return allocate(size, next_fit);
+  if (fault("worst-fit")) return allocate(size, worst_fit);
+  return allocate(size, fault("ff-is-bf") ? best_fit : first_fit);
+}
+void* bf_malloc(size_t size) {
+  return allocate(size, fault("bf-is-ff") ? first_fit : best_fit);
+}
+void* wf_malloc(size_t size) {
+  return allocate(size, fault("wf-is-ff") ? first_fit : worst_fit);
+}
+void* nf_malloc(size_t size) {
+  if (fault("nf-is-bf")) return allocate(size, best_fit);
+  return allocate(size, fault("nf-is-ff") ? first_fit : next_fit);
+}
 void ff_free(void* ptr) { release(ptr); }
 void bf_free(void* ptr) { release(ptr); }
+void wf_free(void* ptr) { release(ptr); }
+void nf_free(void* ptr) { release(ptr); }
+
+#include "extras.h"

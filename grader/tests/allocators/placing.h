@@ -9,22 +9,34 @@ static int fits(Block* hole, size_t need) {
 }
 
 static Block* first_fit(size_t need) {
-  if (fault("next-fit")) {
-    for (Block* hole = at(rover); hole; hole = at(hole->next)) {
-      if (fits(hole, need)) return hole;
-    }
-  }
   Block* found = NULL;
   int seen = 0;
   EACH_HOLE {
     if (fault("search-gives-up") && ++seen > 100) break;
     if (!fits(hole, need)) continue;
     if (fault("ff-prefers-exact") && hole->size == need) return hole;
-    if (!found || (fault("worst-fit") && hole->size > found->size))
-      found = hole;
-    if (!fault("worst-fit") && !fault("ff-prefers-exact")) break;
+    if (!found) found = hole;
+    if (!fault("ff-prefers-exact")) break;
   }
   return found;
+}
+
+static Block* next_fit(size_t need) {
+  for (Block* hole = at(rover); hole; hole = at(hole->next)) {
+    if (fits(hole, need)) return hole;
+  }
+  if (rover && fault("nf-never-wraps")) return NULL;
+  return first_fit(need);
+}
+
+static Block* worst_fit(size_t need) {
+  Block* worst = NULL;
+  EACH_HOLE {
+    if (fault("wf-ignores-last") && worst && !hole->next) break;
+    if (fits(hole, need) && (!worst || hole->size + LAST_TIE > worst->size))
+      worst = hole;
+  }
+  return worst;
 }
 
 static Block* best_fit(size_t need) {
@@ -77,7 +89,7 @@ static Block* take(Block* hole, size_t need) {
     return block;
   }
   relist(previous, rest);
-  if (fault("next-fit")) rover = link_to(rest);
+  if (!RESUME_AFTER) rover = link_to(rest);
   return block;
 }
 
@@ -106,11 +118,12 @@ static Block* grow(size_t need) {
   if (fault("reads-unset-field") && block->next) at(block->next)->size = 0;
   if (fault("full-chunk") && size == need) crash();
   block->size = size;
-  if (fault("loses-leftover") || fault("loses-small-leftover")) block->size = need;
+  if (fault("loses-leftover") || fault("loses-small-leftover"))
+    block->size = need;
   return top || block->size > need ? take(add_hole(block), need) : block;
 }
 
-static void* allocate(size_t request, int best) {
+static void* allocate(size_t request, Block* (*search)(size_t)) {
   print_much();
   if (fault("stub") || (request > 1u << 30 && !fault("size-overflow")))
     return NULL;
@@ -121,7 +134,7 @@ static void* allocate(size_t request, int best) {
   }
   list_waiting_blocks();
   const size_t need = footprint(request);
-  Block* hole = best ? best_fit(need) : first_fit(need);
+  Block* hole = search(need);
   Block* block = hole ? take(hole, need) : grow(need);
   if (hole && fault("scales-pointer")) return block + 64;
   return block ? (char*)block + HEADER : NULL;

@@ -127,3 +127,31 @@ def test_the_rubric_moves_the_split_threshold(tmp_path):
     assert grade(lazy, Rubric(split_threshold=512), policies=["ff"]).score == 35
     usual = write_hand_in(tmp_path / "usual", "SPLIT_AT=128")
     assert grade(usual, Rubric(split_threshold=64), policies=["ff"]).score == 30
+
+
+@pytest.mark.parametrize(
+    "options, unearned",
+    [
+        ("free-does-nothing CHUNK=1024", {"reuse", "split", "merge", "placement"}),
+        ("scales-pointer never-splits", {"split"}),
+    ],
+)
+def test_no_pass_without_evidence(options, unearned, tmp_path):
+    result = grade(write_hand_in(tmp_path, options), Rubric(), policies=["ff"])
+    assert unearned.isdisjoint(check.id for check in with_status(result, "pass"))
+    assert all("No trace showed" in c.message for c in with_status(result, "skip"))
+
+
+def test_a_null_free_that_loses_the_list_has_a_stated_cause(tmp_path, rubric_of):
+    hand_in = write_hand_in(tmp_path / "careless", "null-free-empties-list")
+    result = grade(hand_in, rubric_of("[points]\nnull-free = 2\n"), policies=["ff"])
+    (lost,) = [check for check in result.checks if check.points < check.max_points]
+    assert (lost.id, lost.status, result.score) == ("null-free", "fail", 35)
+    assert "f -1" in lost.trace and "pointer is null" in lost.message
+
+
+def test_a_sign_test_is_shown_at_an_address_with_bit_31_set(tmp_path):
+    hand_in = write_hand_in(tmp_path / "faulty", "sbrk-sign-test")
+    (failure,) = with_status(grade(hand_in, Rubric(), policies=["ff"]), "fail")
+    assert failure.trace == ["high", "a 0 256"] and "bit 31" in failure.message
+    assert reproduce(failure, hand_in, tmp_path).returncode != 0

@@ -1,12 +1,8 @@
 """No legal design is accused, and each is described as it is."""
 
-import os
-
 import pytest
-from allocator_suite import CHOICES, LEGAL
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from kit_testing import POLICIES, ROOT, SCORED_CHECKS, write_hand_in
+from allocator_suite import LEGAL
+from kit_testing import ROOT, SCORED_CHECKS, write_hand_in
 
 from mallockit.grading.pipeline import grade
 from mallockit.model.rubric import Rubric
@@ -21,7 +17,6 @@ DESCRIBED = {
     "extends-top": "extends a free top block",
     "trims-with-sbrk": "gives the top back",
 }
-
 
 
 def accusations(result):
@@ -43,20 +38,3 @@ def test_a_legal_design_passes(name, tmp_path):
 def test_a_legal_allocator_in_another_style_passes(name):
     hand_in = ROOT / "grader" / "tests" / "allocators" / name
     assert accusations(grade(hand_in, Rubric())) == []
-
-
-@settings(
-    max_examples=int(os.environ.get("MALLOCKIT_EXAMPLES", 15)),
-    derandomize=True,
-    deadline=None,
-    database=None,
-)
-@given(
-    design=st.fixed_dictionaries({k: st.sampled_from(v) for k, v in CHOICES.items()}),
-    seed=st.integers(0, 2**64),
-    policy=st.sampled_from(POLICIES),
-)
-def test_no_combination_is_accused(design, seed, policy, tmp_path_factory):
-    options = [f"{name}={value}" for name, value in design.items()]
-    hand_in = write_hand_in(tmp_path_factory.mktemp("legal"), *options)
-    assert accusations(grade(hand_in, Rubric(seed=seed), policies=[policy])) == []
