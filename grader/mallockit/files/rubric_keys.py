@@ -25,7 +25,7 @@ class Key:
     public: bool = True  # whether a handout's rubric has it
 
 
-_POINTS = Number("0", "10000", decimals=4)
+POINTS = Number("0", "10000", decimals=4)
 _RATIO = Number("0", "1000", decimals=4)
 _SECONDS = Number("0.01", "86400", decimals=2, stored_as=float)
 _PERCENT = Number("0", "100", decimals=2, unit="%")
@@ -72,11 +72,11 @@ KEYS = (
     *(_function(role, optional=False) for role in ("malloc", "free")),
     *map(_function, ("realloc", "calloc", "init", "segment_size", "free_size")),
     _function("sbrk", optional=False, per_policy=False),
-    *(Key("points", check, f"points.{check}", _POINTS) for check in CHECKS),
-    Key("points", "finish", "finish_points", _POINTS),
-    Key("points", "report", "report_points", _POINTS),
-    *_section("fragmentation", public=True, points=_POINTS, full=_RATIO, zero=_RATIO),
-    *_section("time", public=False, points=_POINTS, full=_RATIO, zero=_RATIO),
+    *(Key("points", check, f"points.{check}", POINTS) for check in CHECKS),
+    Key("points", "finish", "finish_points", POINTS),
+    Key("points", "report", "report_points", POINTS),
+    *_section("fragmentation", public=True, points=POINTS, full=_RATIO, zero=_RATIO),
+    *_section("time", public=False, points=POINTS, full=_RATIO, zero=_RATIO),
     Key("checks", "split_threshold", "split_threshold", _whole(32, 4096)),
     Key("checks", "seed", "seed", _whole(0, 2**128), public=False),
     Key("limits", "workload_seconds", "workload_seconds", _SECONDS),

@@ -10,6 +10,7 @@ from typing import Any
 
 from mallockit.base.errors import UsageError
 from mallockit.base.text import decode
+from mallockit.files import rubric_tests
 from mallockit.files.rubric_assignment import check_functions
 from mallockit.files.rubric_keys import KEYS, PROFILE, SECTIONS, Key
 from mallockit.model.assignment import CLASSIC, PROFILES, Assignment
@@ -39,7 +40,14 @@ def read_rubric(path: Path) -> Rubric:
     try:
         if len(data) > _LARGEST_FILE:
             raise UsageError(f"a rubric is at most {_LARGEST_FILE // 1024} KB")
-        return _rubric(_values(_parse(decode(data))))
+        parser = _parse(decode(data))
+        tests = list(filter(rubric_tests.HEADING.match, parser.sections()))
+        rubric = _rubric(_values(parser, without=tests))
+        for heading in tests:
+            rubric = rubric_tests.with_test(
+                rubric, heading, parser[heading], path.parent
+            )
+        return rubric
     except UsageError as error:
         raise UsageError(f"rubric {path}: {error}") from None
 
@@ -66,9 +74,9 @@ def _parse(text: str) -> configparser.ConfigParser:
     return parser
 
 
-def _values(parser: configparser.ConfigParser) -> dict[Key, object]:
+def _values(parser: configparser.ConfigParser, without: list[str]) -> dict[Key, object]:
     values: dict[Key, object] = {}
-    for heading in parser.sections():
+    for heading in (each for each in parser.sections() if each not in without):
         section = heading.strip().lower()
         if section not in SECTIONS:
             raise UsageError(f"unknown section [{heading}]; {_section_hint(section)}")

@@ -11,6 +11,7 @@ from mallockit.checks.scenarios.directed import ONE_BLOCK
 from mallockit.checks.scenarios.unusual import UNUSUAL_TRACES
 from mallockit.explain.failure import Unrepeatable, explained
 from mallockit.explain.traits import describe_design
+from mallockit.grading.own_tests import check_test
 from mallockit.model.assignment import Assignment
 from mallockit.model.design import Terms
 from mallockit.model.policies import Policy
@@ -80,6 +81,8 @@ def _verdicts(
             )
         elif trial.judged:
             passed.add(id_)
+    for test in rubric.tests:
+        results[test.check] = check_test(test, library, examiner.terms, rubric)
     for id_ in filter(assignment.is_advice, results):
         results[id_].status = "advice"
     for id_ in _judged(assignment):

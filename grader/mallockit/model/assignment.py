@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
-from mallockit.model.checks import CHECKS, CheckRow
+from mallockit.model.checks import CHECKS, OWN_TEST, CheckRow
 from mallockit.model.policies import ANY, POLICY_RULES, Policy
 
 # Which pair of statistics a library exports.
@@ -51,6 +51,7 @@ class Assignment:
     alignment: int = 16  # bytes
     bits: int | None = None  # of a pointer; None leaves it to the hand-in's Makefile
     source: str = SOURCES[0]
+    tests: tuple[str, ...] = ()  # the ids of the instructor's own checks
 
     @property
     def header(self) -> str:
@@ -122,14 +123,14 @@ class Assignment:
             rows["alignment"] = replace(
                 rows["alignment"], points=_ALIGNMENT_POINTS, is_advice=False
             )
-        return rows
+        return rows | {check: replace(OWN_TEST, id=check) for check in self.tests}
 
     def is_advice(self, check: str) -> bool:
         """Whether it costs nothing to fail, unless a rubric gives it points."""
         return check in self.checks and self.checks[check].is_advice
 
     def rule(self, check: str, split_threshold: int) -> str:
-        return CHECKS[check].rule.format(
+        return CHECKS.get(check, OWN_TEST).rule.format(
             split_threshold=split_threshold,
             alignment=self.alignment,
             sbrk=self.functions.sbrk,

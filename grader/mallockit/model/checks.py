@@ -99,4 +99,5 @@ _TABLE = (
 )
 
 CHECKS = {row.id: row for row in _TABLE}
+OWN_TEST = CheckRow("", "A trace of your instructor's breaks no scored rule.")
 SHOWN_AFTER = tuple(row.id for row in _TABLE if row.shown_after)

@@ -4,11 +4,12 @@ See docs/rubric.md. files/rubric_keys.py says which key sets each field.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from decimal import Decimal
 
 from mallockit.model.assignment import CLASSIC, Assignment
+from mallockit.model.trace import Trace
 
 FORMAT = 1
 
@@ -35,6 +36,16 @@ class LatePolicy:
 
 
 @dataclass(frozen=True)
+class OwnTest:
+    """A trace of the instructor's, scored as a check."""
+
+    check: str  # its id
+    name: str
+    hidden: bool
+    calls: Trace
+
+
+@dataclass(frozen=True)
 class Rubric:
     assignment: Assignment = CLASSIC
     # Each check's points for one policy. One that is left out gets its default.
@@ -48,6 +59,7 @@ class Rubric:
     workload_seconds: float = 300
     build_seconds: float = 30
     memory_mb: int = 2048
+    tests: tuple[OwnTest, ...] = ()
     late: LatePolicy = LatePolicy()
     format: int = FORMAT
     # The keys that the file set, such as "limits.memory_mb"; the rest are defaults.
@@ -59,6 +71,11 @@ class Rubric:
             for check, row in self.assignment.checks.items()
         }
         object.__setattr__(self, "points", points)
+
+    def without_hidden_tests(self) -> "Rubric":
+        shown = tuple(test for test in self.tests if not test.hidden)
+        assignment = replace(self.assignment, tests=tuple(t.check for t in shown))
+        return replace(self, assignment=assignment, tests=shown)
 
     def rule(self, check: str) -> str:
         return self.assignment.rule(check, self.split_threshold)

@@ -24,9 +24,15 @@ _BYTES_PER_MS = 20_000  # more time, for growing to a large block in small steps
 # Once one call has hung, the next hang is no news and is not waited for as long.
 _KNOWN_HANG_MS = 12
 BUDGET_SECONDS = 30
+_LEAST_CALLS_PER_SECOND = 1000
 _MOST_LOST_RUNNERS = 10
 # The statistics may walk the whole heap, so a long trace asks only this often.
 _MOST_READINGS = 2000
+
+
+def seconds_for(calls: int) -> float:
+    """How long a runner may take, if it is to play a trace of the user's own."""
+    return BUDGET_SECONDS + calls / _LEAST_CALLS_PER_SECOND
 
 
 class Runner:

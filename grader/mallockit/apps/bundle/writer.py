@@ -15,7 +15,7 @@ from mallockit.apps.checker import copy_checker
 from mallockit.base import kit
 from mallockit.base.errors import UsageError
 from mallockit.base.text import listed
-from mallockit.files.rubric_writer import full_text
+from mallockit.files import rubric_writer
 from mallockit.model.policies import POLICY_NAMES
 from mallockit.model.rubric import Rubric, Scale
 
@@ -104,7 +104,7 @@ def _write_autograder(folder: Path, settings: Settings, rubric: Rubric) -> None:
     copy_checker(folder, "bundle")
     programs.pack(folder)
     _write_json(folder / SETTINGS_FILE, asdict(settings))
-    (folder / RUBRIC_FILE).write_text(full_text(rubric))
+    rubric_writer.save(rubric, folder / RUBRIC_FILE)
     results = PLATFORMS[settings.platform].results
     for name, outcome in {
         "unfinished.txt": feedback.UNFINISHED,

@@ -14,7 +14,7 @@ from mallockit.base.atomic import write_atomically
 from mallockit.base.errors import UsageError
 from mallockit.base.records import from_data
 from mallockit.files.rubric_reader import read_rubric, usual_rubric_file
-from mallockit.files.rubric_writer import full_text
+from mallockit.files.rubric_writer import full_text, named_files
 from mallockit.model.rubric import Rubric
 
 
@@ -76,9 +76,9 @@ class Remembered:
         )
 
     def save(self, roster: bytes) -> None:
-        """With copies, in case the files go. The private seed is never copied."""
+        """With copies, in case the files go. A seed or a trace is never copied."""
         saved, copies = self._saved, {}
-        if saved.rubric and not self.rubric.seed:
+        if saved.rubric and not (self.rubric.seed or named_files(self.rubric)):
             copies[self._copy("rubric", saved.rubric)] = full_text(self.rubric).encode()
         if saved.roster:
             copies[self._copy("roster", saved.roster)] = roster

@@ -63,10 +63,23 @@ class Settings:
             if points and rubric.assignment.is_advice(id_)
         ]
         checks = rubric.seed, rubric.split_threshold, self.policies, scored_advice
+        # Which rules are scored decides whether an own test passes.
+        tests = rubric.tests and (
+            rubric.tests,
+            [c for c, p in rubric.points.items() if p],
+        )
         limits = float(rubric.build_seconds), rubric.memory_mb
         runs = self.workloads and (self.quick, float(rubric.workload_seconds))
         return short_hash(
-            (grader_version(), rubric.assignment, checks, limits, self.workloads, runs)
+            (
+                grader_version(),
+                rubric.assignment,
+                checks,
+                tests,
+                limits,
+                self.workloads,
+                runs,
+            )
         )
 
 

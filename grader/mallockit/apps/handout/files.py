@@ -10,7 +10,7 @@ from mallockit.apps.handout.starter import write_starter
 from mallockit.apps.report.document import DEFAULT_TEMPLATE, blank_report
 from mallockit.base import kit
 from mallockit.base.errors import GraderError, UsageError
-from mallockit.files.rubric_writer import public_text
+from mallockit.files import rubric_writer
 from mallockit.model.rubric import Rubric
 
 _HIDDEN = ".mallockit"
@@ -67,6 +67,7 @@ def write_handout(
             f"{destination} is not an empty folder, and may hold someone's work; "
             "name a new one"
         )
+    rubric = rubric.without_hidden_tests()
     # Made aside first, so that a failure leaves no half of a handout.
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch, "handout")
@@ -85,7 +86,7 @@ def _write_kit(folder: Path, rubric: Rubric) -> None:
         kit.copy(kit.ROOT / source, folder / name, without=experiments)
     (folder / "mallockit").chmod(0o755)
     copy_checker(folder / _HIDDEN, "handout")
-    (folder / _HIDDEN / "rubric.ini").write_text(public_text(rubric))
+    rubric_writer.save(rubric, folder / _HIDDEN / "rubric.ini", public=True)
     for source, name in _DOCTEST.items():
         if not Path(source).is_file():
             raise GraderError(

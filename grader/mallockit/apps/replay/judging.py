@@ -17,9 +17,7 @@ from mallockit.model.rubric import Rubric
 from mallockit.model.trace import REQUESTS, Call, Trace
 from mallockit.run.observed import Run
 from mallockit.run.progress import Progress
-from mallockit.run.trace_runner import BUDGET_SECONDS, Runner
-
-_CALLS_PER_SECOND = 1000  # a long trace gets time for an allocator this slow
+from mallockit.run.trace_runner import Runner, seconds_for
 
 
 class Step(NamedTuple):
@@ -62,7 +60,7 @@ def replay(
     library: Library, policy: Policy, trace: Trace, rubric: Rubric, shown: bool = False
 ) -> Replay:
     """`shown` is whether to show the progress of a long trace."""
-    seconds = BUDGET_SECONDS + len(trace) / _CALLS_PER_SECOND
+    seconds = seconds_for(len(trace))
     progress = Progress(POLICY_NAMES[policy], shown)
     with Runner(library, policy, rubric.memory_mb, seconds) as runner:
         runner.always_fresh = True

@@ -13,7 +13,7 @@ from mallockit.apps.classroom.store import Settings, Store, grader_version
 from mallockit.apps.classroom.students import Student, short_hash
 from mallockit.base.atomic import write_atomically
 from mallockit.base.records import from_data
-from mallockit.files.rubric_writer import full_text
+from mallockit.files.rubric_writer import full_text, named_files
 from mallockit.model.rubric import LatePolicy
 
 _HAND_IN, _RUBRIC, _MARKS = "hand-in", "rubric", "marks"
@@ -58,7 +58,10 @@ class Ledger:
         self._file = store.folder / "totals.json"
         rubric = settings.rubric
         self._shared = {
-            _RUBRIC: short_hash(full_text(replace(rubric, late=LatePolicy()))),
+            _RUBRIC: short_hash(
+                full_text(replace(rubric, late=LatePolicy()))
+                + "".join(named_files(rubric).values())
+            ),
             _OPTIONS: short_hash(
                 (settings.policies, settings.workloads, settings.quick)
             ),
