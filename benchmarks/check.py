@@ -1,7 +1,9 @@
-"""Times `mallockit check`, compile included, and repeats it on a busy machine."""
+"""Times `check` and `replay`, compile included, and repeats `check` under load."""
 
 import json
 import os
+import random
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -13,47 +15,95 @@ from statistics import median
 
 import click
 from measuring import cost_of, suite_module
+from mutating import ALLOCATORS
 
 from mallockit.base import kit
+from mallockit.grading.pipeline import built
 from mallockit.grading.timing import machine
+from mallockit.grading.verdicts import check_policy
+from mallockit.model.rubric import Rubric
 from mallockit.render import grid
 
-# What is checked, the tests' allocator that plays it, and the seconds allowed.
+# What is checked, and the tests' allocator that plays it.
 _CASES = (
-    ("correct", "", 1),
-    ("correct, by pages", "CHUNK=4096", 1),
-    ("misses a merge", "no-merge-left", 5),
-    ("crashes", "crash-on-double-merge", 5),
-    ("crashes or hangs", "stale-link", 15),
-    ("needs 300 calls", "search-gives-up", 5),
-    ("hangs", "hang-on-merge", 15),
-    ("sleeps", "sleep-in-free", 15),
+    ("correct", ""),
+    ("correct, by pages", "CHUNK=4096"),
+    ("misses a merge", "no-merge-left"),
+    ("crashes", "crash-on-double-merge"),
+    ("crashes or hangs", "stale-link"),
+    ("needs 300 calls", "search-gives-up"),
+    ("hangs", "hang-on-merge"),
+    ("sleeps", "sleep-in-free"),
 )
+_MAKEFILE = """
+libmymalloc.so: my_malloc.o
+\tgcc -shared -o $@ $<
+my_malloc.o: my_malloc.c
+\tgcc -O3 -fPIC -c $<
+"""
+_MAIN = (sys.executable, str(kit.ROOT / "grader" / "main.py"))
 _OVERLOADED = ("PRINTS=100000", "no-merge-left", "crash-on-double-merge")
 
 
 def _check(hand_in: Path) -> list[str]:
-    main = kit.ROOT / "grader" / "main.py"
-    return [sys.executable, str(main), "check", str(hand_in), "--format=json"]
+    return [*_MAIN, "check", str(hand_in), "--format=json"]
 
 
 def _hand_in(folder: Path, options: str) -> Path:
-    return Path(suite_module("kit_testing").write_hand_in(folder, options))
+    suite_module("kit_testing").write_hand_in(folder, options)
+    (folder / "Makefile").write_text(_MAKEFILE)
+    return folder
 
 
 def _times(folder: Path, rounds: int) -> str:
-    cases = [(name, _hand_in(folder / name, how), most) for name, how, most in _CASES]
-    cases.append(("the textbook list", Path("textbook"), 1))
-    rows = []
-    for name, hand_in, most in cases:
-        log = folder / "log.txt"
+    textbook = shutil.copytree(kit.ROOT / "reference/textbook", folder / "textbook")
+    plain = _hand_in(folder / "plain", "")
+    shutil.copy(ALLOCATORS[-1], plain / "my_malloc.c")
+    cases = [("the textbook list", textbook), ("a plain list in C", plain)]
+    cases += [(name, _hand_in(folder / name, how)) for name, how in _CASES]
+    rows, log = [], folder / "log.txt"
+    for name, hand_in in cases:
         cost = partial(cost_of, _check(hand_in), log, faults_allowed=True)
-        seconds = sorted(cost().seconds for _ in range(rounds))
+        make = partial(cost_of, ["make", "-B", "-C", str(hand_in)], log)
+        checks, makes = zip(*((cost().seconds, make().seconds) for _ in range(rounds)))
         peak = cost(sample_seconds=0.01).peak_mb  # apart, as watching takes time
-        figures = (median(seconds), seconds[0], seconds[-1], median(seconds) / most)
-        rows.append([name, *(f"{x:.2f}" for x in figures), str(most), f"{peak:.0f}"])
-    header = ["Hand-in", "Median s", "Least", "Most", "/limit", "Limit s", "Peak MB"]
-    return grid.as_text(header, rows)
+        figures = median(checks), median(makes), median(checks) / median(makes)
+        rows.append([name, *(f"{x:.2f}" for x in figures), f"{peak:.0f}"])
+    return grid.as_text(["Hand-in", "check s", "make s", "Ratio", "Peak MB"], rows)
+
+
+def _calls_judged() -> int:
+    with built(Path("textbook"), Rubric()) as library:
+        return check_policy(library, "ff", Rubric()).calls_judged
+
+
+def _write_trace(path: Path, calls: int) -> Path:
+    """Thousands of blocks are freed at random, and made again at other sizes."""
+    dice, blocks = random.Random(0), 8000
+    lines = [f"a {block} {dice.randint(1, 500)}" for block in range(blocks)]
+    while len(lines) < calls:
+        chosen = dice.sample(range(blocks), blocks // 2)
+        lines += [f"f {block}" for block in chosen]
+        lines += [f"a {block} {dice.randint(1, 500)}" for block in chosen]
+    path.write_text("\n".join(lines[:calls]))
+    return path
+
+
+def _replays(folder: Path, rounds: int) -> str:
+    rows, log = [], folder / "log.txt"
+    for hand_in in ("reference", "textbook"):
+        check = median(
+            cost_of(_check(Path(hand_in)), log).seconds for _ in range(rounds)
+        )
+        for calls in (80_000, 500_000):
+            trace = _write_trace(folder / "long.trace", calls)
+            command = [*_MAIN, "replay", str(trace), hand_in]
+            costs = [cost_of(command, log) for _ in range(min(rounds, 3))]
+            seconds = median(cost.seconds for cost in costs)
+            peak = max(cost.peak_mb for cost in costs)
+            figures = f"{seconds:.2f}", f"{seconds / check:.1f}", f"{peak:.0f}"
+            rows.append([hand_in, str(calls), *figures])
+    return grid.as_text(["Replayed on", "Calls", "Seconds", "/check", "Peak MB"], rows)
 
 
 @contextmanager
@@ -93,7 +143,9 @@ def _steadiness(folder: Path, runs: int) -> tuple[str, bool]:
 def main(rounds: int, overloaded: int) -> None:
     """Times `check` on correct, faulty and hanging hand-ins."""
     with tempfile.TemporaryDirectory() as folder:
-        print(_times(Path(folder), rounds), machine(), sep="\n", flush=True)
+        print(_times(Path(folder), rounds))
+        print(f"Calls judged for one policy of the textbook list: {_calls_judged()}\n")
+        print(_replays(Path(folder), rounds), machine(), sep="\n", flush=True)
         if overloaded:
             table, steady = _steadiness(Path(folder), overloaded)
             print(f"\n{table}")

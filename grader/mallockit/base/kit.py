@@ -97,16 +97,19 @@ def _main_of(name: str) -> Path:
 
 def _with_headers(sources: list[Path]) -> list[Path]:
     """The sources, and each header of ours that they include, however indirectly."""
-    files = list(sources)
+    files = list(map(str, sources))
     for file in files:
-        for name in map(os.fsdecode, _LOCAL_INCLUDE.findall(file.read_bytes())):
-            for folder in (file.parent, ROOT):
-                header = Path(os.path.normpath(folder / name))
-                if header.is_file() and header not in files:
+        with open(file, "rb") as source:
+            names = map(os.fsdecode, _LOCAL_INCLUDE.findall(source.read()))
+        for name in names:
+            for folder in (os.path.dirname(file), ROOT):
+                header = os.path.normpath(os.path.join(folder, name))
+                if header not in files and os.path.isfile(header):
                     files.append(header)
-    return files
+    return list(map(Path, files))
 
 
+@cache
 def _fingerprint(source: Path) -> str:
     digest = hashlib.sha256(repr((_COMPILE, os.uname().machine)).encode())
     for file in _with_headers([source]):

@@ -1,5 +1,6 @@
 """The command line: finds the command, and turns errors into exit statuses."""
 
+import gc
 import importlib
 import os
 import sys
@@ -74,8 +75,12 @@ def _run() -> int:
 
 
 def main() -> None:
+    # We make many small objects and few cycles, so look for those less often.
+    gc.set_threshold(100_000)
     # `bazel run` changes directory; paths are relative to the caller's.
     os.chdir(os.environ.pop("BUILD_WORKING_DIRECTORY", "."))
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[attr-defined]
-    sys.exit(_run())
+    status = _run()
+    gc.freeze()  # spares a last search for cycles, on the way out
+    sys.exit(status)
