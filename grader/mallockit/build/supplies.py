@@ -24,11 +24,18 @@ class Supplies:
 def supplies_for(
     submission: Submission, assignment: Assignment, makefile: Path | None
 ) -> Supplies:
-    bits, flags, files = assignment.bits or 64, [], {}
+    bits, flags = assignment.bits or 64, []
     if assignment.profile == CSAPP.profile:
         rules = re.sub(r"#.*", "", makefile.read_text("utf-8")) if makefile else ""
         bits = assignment.bits or (32 if re.search(r"-m32\b", rules) else 64)
         flags = _lab_flags(submission, rules)
+    flags = ["-m32", *flags] if bits == 32 else flags
+    return Supplies(bits, flags, supplied_files(assignment))
+
+
+def supplied_files(assignment: Assignment) -> dict[str, str]:
+    files = {}
+    if assignment.profile == CSAPP.profile:
         files = {path.name: path.read_text("utf-8") for path in FOLDER.iterdir()}
     name = assignment.functions.sbrk
     if name != "sbrk" and not (files and name == CSAPP.functions.sbrk):
@@ -36,7 +43,7 @@ def supplies_for(
             "#include <unistd.h>\n"
             f"__attribute__((weak)) void *{name}(intptr_t n) {{ return sbrk(n); }}\n"
         )
-    return Supplies(bits, ["-m32", *flags] if bits == 32 else flags, files)
+    return files
 
 
 def _lab_flags(submission: Submission, rules: str) -> list[str]:

@@ -58,6 +58,10 @@ class Assignment:
         return f"{self.source}.h"
 
     @property
+    def may_be_32_bit(self) -> bool:
+        return self.bits == 32 if self.bits else self.profile == "csapp"
+
+    @property
     def largest_request(self) -> int | None:
         """That lab's whole heap is 20 MB, so its students expect no more."""
         return 4 << 20 if self.profile == "csapp" else None

@@ -46,7 +46,7 @@ def solved(source):
 def renamed(tmp_path_factory):
     folder = handout(tmp_path_factory.mktemp("renamed") / "lab", "--rubric", RENAMED)
     output = make(folder, "test")
-    assert "0 of 13 examples pass" in output and "warning" not in output
+    assert "0 of 12 examples pass" in output and "warning" not in output
     return folder
 
 
@@ -62,7 +62,7 @@ def test_a_renamed_handout_speaks_only_of_its_own_assignment(renamed):
 
 def test_a_renamed_handout_is_solved_and_graded(renamed, tmp_path):
     (renamed / "my_malloc.cc").write_text(solved(TEXTBOOK))
-    assert "13 of 13 examples pass" in make(renamed, "test")
+    assert "12 of 12 examples pass" in make(renamed, "test")
     assert "Score: 70 of 70" in make(renamed, "check")
 
     programs, small = renamed / "alloc_policy_tests", "small_range_rand_allocs"
@@ -217,3 +217,19 @@ def test_each_example_rubric_gives_a_starter_that_compiles(path, tmp_path):
     subprocess.run(compile_it, cwd=tmp_path, check=True)
     exported = subprocess.check_output(["nm", "-j", "a.o"], cwd=tmp_path, text=True)
     assert not assignment.lacking(frozenset(exported.split()))
+
+
+def test_the_csapp_handout_is_solved_and_graded(tmp_path):
+    rubric = EXAMPLES / "csapp.ini"
+    folder = handout(tmp_path / "lab", "--rubric", rubric)
+    assert "warning" not in make(folder)
+    assert "Fix this next: blocks" in make(folder, "check")
+    model = (ROOT / "reference/csapp/mm.c").read_text()
+    for path in filter(lambda path: path.is_file(), folder.rglob("*")):
+        assert model[-400:].encode() not in path.read_bytes()
+    (folder / "mm.c").write_text(model)
+    assert "6 of 6 examples pass" in make(folder, "test")
+    assert "handin.zip passes the checks" in make(folder, "zip")
+
+    (folder / "mm.c").write_text(re.sub(r"memcpy\(moved.*", "", model))
+    assert "6  FAIL  step 5, realloc" in make(folder, "test")

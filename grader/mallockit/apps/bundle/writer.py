@@ -78,6 +78,11 @@ def _lay_out(top: Path, settings: Settings, rubric: Rubric) -> None:
     _copy_scripts(_FILES / settings.platform, top)
     if settings.platform == "gradescope":
         _write_autograder(top, settings, rubric)
+        if rubric.assignment.may_be_32_bit:
+            setup = top / "setup.sh"
+            setup.write_text(
+                setup.read_text().replace("for_32_bit=\n", "for_32_bit=g++-multilib\n")
+            )
     elif settings.platform == "prairielearn":
         _write_autograder(top / "tests", settings, rubric)
         (top / "run").rename(top / "tests" / "run")

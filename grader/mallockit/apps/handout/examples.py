@@ -40,8 +40,9 @@ def _step(topic: str, example: str, rubric: Rubric) -> int | None:
     named = {policy for name, policy in _POLICY_CALLED.items() if name in title}
     if not named.issubset(assignment.policies):
         return None
-    if named:  # the first policy's search is finished once holes merge
-        return numbers.get(topic, numbers["merge"])
+    if named == {assignment.policies[0]}:
+        # Its search is finished once holes merge, and that step churns it already.
+        return None if "churn" in example else numbers["merge"]
     if topic == "alignment":
         return None if assignment.is_advice(topic) else numbers["grow"]
     is_advice = topic in assignment.checks and topic not in scored_checks(rubric)

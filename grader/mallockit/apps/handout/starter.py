@@ -7,11 +7,13 @@ from mallockit.apps.handout.examples import examples
 from mallockit.apps.handout.templates import environment
 from mallockit.base.atomic import write_atomically
 from mallockit.base.errors import UsageError
-from mallockit.model.assignment import CLASSIC, Assignment
+from mallockit.build.supplies import supplied_files
+from mallockit.model.assignment import CLASSIC, CSAPP, Assignment
 from mallockit.model.rubric import Rubric
 
 # The examples and the workload programs need the C library's own.
 _TAKEN_NAMES = frozenset({"malloc", "free", "realloc", "calloc"})
+_NOT_FOR_THE_GRADER = "The grader does not\n# use this file: it has flags of its own."
 # The handout's files that name the source.
 _NAMING_THE_SOURCE = (
     "Makefile",
@@ -31,6 +33,8 @@ def write_starter(folder: Path, rubric: Rubric, source: str) -> None:
             f"a handout's examples need the C library's own {taken[0]}; give "
             f"'{taken[0]}' in [functions] another name, such as my_{taken[0]}"
         )
+    for name, text in supplied_files(assignment).items():
+        write_atomically(folder / name, text)
     for name, template in {
         source: "source.cc",
         assignment.header: "header.h",
@@ -61,6 +65,15 @@ def _settings(assignment: Assignment) -> list[tuple[str, str, str]]:
         ("BUILD", r"(?<=_allocs_)bf", policies[-1]),
         (".mallockit/kit.mk", r"\bff\b", policies[0]),
     ]
+    if supplied := [name for name in supplied_files(assignment) if name.endswith(".c")]:
+        changes += [
+            ("Makefile", r"^SOURCES = .*", rf"\g<0> {' '.join(supplied)}"),
+            ("Makefile", r"s\?brk|(?<=calls )sbrk", assignment.functions.sbrk),
+        ]
+    if supplied or assignment.bits == 32:
+        changes.append(("Makefile", r"The grader builds\n.*", _NOT_FOR_THE_GRADER))
+    if assignment.profile == CSAPP.profile:  # as the grader builds it
+        changes.append(("Makefile", r"FLAGS = .*", r"\g<0> -fno-strict-aliasing"))
     if assignment.bits == 32:
         changes += [
             (name, r"^(?=OPT = |WDIR = )", "CC += -m32\nCXX += -m32\n")

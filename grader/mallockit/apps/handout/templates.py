@@ -9,6 +9,7 @@ import jinja2
 from mallockit.apps.handout.worked_trace import worked_trace
 from mallockit.base import kit
 from mallockit.base.text import listed
+from mallockit.build.supplies import supplied_files
 from mallockit.find.limits import HAND_IN_LIMITS
 from mallockit.model.assignment import Assignment
 from mallockit.model.policies import ANY, POLICY_DEMANDS, POLICY_NAMES
@@ -88,6 +89,9 @@ def _interface(assignment: Assignment) -> dict[str, object]:
         "assignment": assignment,
         "stem": assignment.source,
         "sbrk": assignment.functions.sbrk,
+        "supplied": [
+            n for n in sorted(supplied_files(assignment)) if n != assignment.header
+        ],
         "policies": policies,
         "first": policies[0],
         "any_policy": ANY in assignment.policies,

@@ -95,5 +95,10 @@ def _remarks(settings: Settings, asked: Rubric, in_force: Rubric) -> Iterator[st
             "The rubric's points for time are left out, as they need the textbook "
             "list, which is a solution. `mallockit class` gives them."
         )
+    if asked.assignment.may_be_32_bit and settings.platform != "gradescope":
+        yield (
+            "For 32-bit hand-ins, the grading image needs g++-multilib, and the time "
+            "limit a further minute in which to compile the grader for them."
+        )
     if asked.seed:
         yield "It holds the rubric's private seed: keep it from students."
