@@ -7,6 +7,7 @@ cc_library(
     hdrs = [
         "glibc_rand.h",
         "sole_break.h",
+        "trace.h",
         "workload_table.h",
         "workloads.h",
     ],

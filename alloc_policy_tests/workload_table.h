@@ -10,7 +10,7 @@
 namespace workloads {
 
 // The textbook list's 1 - live bytes / heap. It is the same on every machine,
-// so scoring fragmentation needs no second run.
+// so scoring fragmentation needs a second run only where it is not recorded.
 struct TextbookFragmentation {
   const char* policy;
   double full;
@@ -33,7 +33,8 @@ struct Row {
 inline constexpr Row kTable[] = {
   // name   pattern             chunks   items  seed  iterations, quick
   {"equal", "sliding-window",   4,    4, 10000, 0,    10000, 100,
-   {{"ff", 0.511111, 0.511111}, {"bf", 0.511111, 0.511111}}},
+   {{"ff", 0.511111, 0.511111}, {"bf", 0.511111, 0.511111},
+    {"wf", 0.511111, 0.511111}, {"nf", 0.511111, 0.511111}}},
   {"small", "alternating-sets", 4,   16, 10000, 0,    100,   4,
    {{"ff", 0.121553, 0.121553}, {"bf", 0.077137, 0.071502}}},
   {"large", "alternating-sets", 1, 2048, 10000, 0,    50,    2,

@@ -2,7 +2,8 @@
 // and the benchmarks all use this one definition.
 //
 // An Allocator is anything with `void* allocate(size_t)` and
-// `void release(void*)`.
+// `void release(void*)`. For a trace with `r` or `c`, it also needs
+// `void* resize(void*, size_t)` or `void* allocate_zeroed(size_t)`.
 
 #ifndef ALLOC_POLICY_TESTS_WORKLOADS_H_
 #define ALLOC_POLICY_TESTS_WORKLOADS_H_
@@ -20,6 +21,7 @@
 #include <vector>
 
 #include "alloc_policy_tests/glibc_rand.h"
+#include "alloc_policy_tests/trace.h"
 #include "alloc_policy_tests/workload_table.h"
 
 namespace workloads {
@@ -31,11 +33,14 @@ enum class Pattern {
   kSlidingWindow,
   // Two sets take turns: one is freed in shuffled order as the other is made.
   kAlternatingSets,
+  // Each iteration makes the calls of a trace, which frees all that it makes.
+  kTrace,
 };
 
 constexpr std::optional<Pattern> pattern_named(std::string_view name) {
   if (name == "sliding-window") return Pattern::kSlidingWindow;
   if (name == "alternating-sets") return Pattern::kAlternatingSets;
+  if (name == "trace") return Pattern::kTrace;
   return std::nullopt;
 }
 
@@ -47,15 +52,26 @@ struct Parameters {
   size_t iterations;
   size_t items = 10000;
   uint32_t seed = 0;
+  size_t chunk_bytes = kChunkBytes;
+  std::span<const TraceCall> trace = {};  // must outlive the workload
 
   constexpr bool valid() const {
-    return items >= 10 && iterations >= 1 && 1 <= min_chunks &&
-           min_chunks <= max_chunks;
+    if (iterations < 1) return false;
+    if (pattern == Pattern::kTrace) return !trace.empty();
+    return items >= 10 && 1 <= min_chunks && min_chunks <= max_chunks &&
+           chunk_bytes >= 1;
   }
 
-  // No pattern has more blocks than this allocated at once.
-  constexpr size_t most_live() const { return 2 * items; }
+  // Neither the set-up nor an iteration asks for more blocks than this.
+  constexpr size_t most_requests() const {
+    return pattern == Pattern::kTrace ? trace.back().new_slot : 2 * items;
+  }
 };
+
+inline Parameters of_trace(std::span<const TraceCall> trace,
+                           size_t iterations) {
+  return {Pattern::kTrace, 0, 0, iterations, 0, 0, kChunkBytes, trace};
+}
 
 constexpr std::optional<Parameters> named(std::string_view name) {
   for (const Row& row : kTable) {
@@ -79,12 +95,17 @@ class Workload {
       : sliding_(parameters.pattern == Pattern::kSlidingWindow),
         items_(parameters.items),
         iterations_(parameters.iterations),
-        equal_bytes_(parameters.min_chunks * kChunkBytes) {
+        equal_bytes_(parameters.min_chunks * parameters.chunk_bytes) {
+    if (parameters.pattern == Pattern::kTrace) {
+      trace_.emplace(parameters.trace);
+      return;
+    }
     for (auto& set : blocks_) set.resize(items_);
     if (!sliding_) draw_sizes_and_order(parameters);
   }
 
   size_t steps_per_iteration() const {
+    if (trace_) return trace_->length();
     return sliding_ ? 2 : (items_ + kBatch - 1) / kBatch;
   }
   size_t steps_done() const { return step_; }
@@ -92,11 +113,29 @@ class Workload {
 
   // The step after which the assignment reads fragmentation.
   size_t reading_step() const {
+    if (trace_) return trace_->peak().calls;
     return sliding_ ? iterations_ / 2 * 2 + 1 : last_step();
+  }
+
+  // The most requested bytes that are ever live at once.
+  uint64_t peak_bytes() const {
+    if (trace_) return trace_->peak().bytes;
+    if (sliding_) return uint64_t{2} * items_ * equal_bytes_;
+    uint64_t live = std::reduce(sizes_[0].begin(), sizes_[0].end(), uint64_t{});
+    uint64_t peak = live;
+    for (size_t old = 0; old < std::min<size_t>(iterations_, 2); ++old) {
+      for (size_t i = 0; i < items_; ++i) {
+        live = live + sizes_[1 - old][i] - sizes_[old][order_[i]];
+        const bool ends_batch = (i + 1) % kBatch == 0 || i + 1 == items_;
+        if (ends_batch) peak = std::max(peak, live);
+      }
+    }
+    return peak;
   }
 
   template <class Allocator>
   void set_up(Allocator& allocator) {
+    if (trace_) return;
     for (size_t i = 0; i < items_; ++i) {
       blocks_[0][i] = allocator.allocate(bytes(0, i));
       if (sliding_) blocks_[1][i] = allocator.allocate(equal_bytes_);
@@ -108,6 +147,12 @@ class Workload {
   // Goes on until `step` steps have run in all.
   template <class Allocator>
   void run_to(size_t step, Allocator& allocator) {
+    while (trace_ && step_ < step) {
+      const size_t from = step_ % trace_->length();
+      const size_t count = std::min(step - step_, trace_->length() - from);
+      trace_->play(from, count, allocator);
+      step_ += count;
+    }
     for (; step_ < step; ++step_) {
       if (sliding_) {
         slide_half_way(allocator);
@@ -118,7 +163,7 @@ class Workload {
   }
 
   // Whether each iteration makes the same calls, and frees all that it makes.
-  bool repeats() const { return sliding_; }
+  bool repeats() const { return sliding_ || trace_; }
 
   // Leaves out whole iterations of a workload that repeats.
   void skip_to(size_t step) { step_ = step; }
@@ -126,6 +171,7 @@ class Workload {
   // Where the answers of the mallocs from now until `step` will go, in order.
   // That step is in this iteration, or ends it. No live block is kept there.
   std::span<void*> slots_until(size_t step) {
+    if (trace_) return trace_->slots_of(step_ % trace_->length(), step - step_);
     if (sliding_) {
       const size_t begin = step_ % 2 == 0 ? 0 : middle();
       const size_t end = step % 2 == 0 ? items_ : middle();
@@ -138,6 +184,7 @@ class Workload {
   // Calls visit(address, bytes) for each block that is allocated now.
   template <class Visitor>
   void for_each_live(Visitor visit) const {
+    if (trace_) return trace_->for_each_live(step_ % trace_->length(), visit);
     const auto show = [&](size_t set, size_t i) {
       visit(blocks_[set][i], bytes(set, i));
     };
@@ -161,7 +208,7 @@ class Workload {
     for (size_t i = 0; i < items_; ++i) {
       for (auto& set : sizes_) {
         const size_t chunks = random.next() % choices + parameters.min_chunks;
-        set[i] = chunks * kChunkBytes;
+        set[i] = chunks * parameters.chunk_bytes;
       }
     }
     order_.resize(items_);
@@ -221,6 +268,7 @@ class Workload {
   std::array<std::vector<void*>, 2> blocks_;  // two sets, or items and spacers
   std::array<std::vector<size_t>, 2> sizes_;
   std::vector<uint32_t> order_;
+  std::optional<TracePlayer> trace_;
 };
 
 template <class Action>

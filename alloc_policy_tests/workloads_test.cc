@@ -61,7 +61,7 @@ TEST_CASE("a workload knows its live blocks after every step") {
       for (size_t step = 0; step <= workload.last_step() + 1; ++step) {
         workload.run_to(step, ledger);
         REQUIRE(claimed_live(workload) == ledger.live);
-        REQUIRE(ledger.live.size() <= parameters.most_live());
+        REQUIRE(ledger.live.size() <= parameters.most_requests());
       }
     }
   }

@@ -50,7 +50,7 @@ def _rows(name: str, quick: bool, rounds: int) -> list[list[str]]:
         }
         confinement = _confinement_seconds(library)
         for request in timing.requests_for(
-            _RUBRIC.assignment.policies, WORKLOADS, quick, terms
+            _RUBRIC, _RUBRIC.assignment.policies, WORKLOADS, quick, terms
         ):
             costs = [_timed_and_other(library, request) for _ in range(rounds)]
             timed = median(cost[0] for cost in costs)

@@ -89,6 +89,12 @@ class Judge {
     if (accountant_) accountant_->forget_readings();
   }
 
+  // Gives a live block an id that no other has.
+  void rename(int64_t id, int64_t new_id) {
+    if (const auto position = layout_.find(id))
+      layout_.rename(*position, new_id);
+  }
+
   // From now on, only `blocks` is judged.
   void drop_model() { heap_.reset(); }
 

@@ -58,20 +58,30 @@ class Layout {
     return position == top() ? nullptr : &std::next(position)->second;
   }
 
-  std::optional<Position> find(int64_t id) { return by_id_.find(id); }
+  std::optional<Position> find(int64_t id) {
+    if (const auto position = by_id_.find(id)) return position;
+    const auto position = by_start_.find(id);
+    return position && (*position)->second.id == id ? position : std::nullopt;
+  }
+
+  void rename(Position position, int64_t id) {
+    unlist_id(position->second);
+    position->second.id = id;
+    list_id(position);
+  }
 
   // It must not start where another does.
   Position insert_above(Position below, Block block) {
     const auto position =
         blocks_.emplace(std::next(below), block.start, std::move(block));
     by_start_.set(position->first, position);
-    by_id_.set(position->second.id, position);
+    list_id(position);
     return position;
   }
 
   Block take(Position position) {
     Block block = std::move(position->second);
-    by_id_.erase(block.id);
+    unlist_id(block);
     by_start_.erase(block.start);
     blocks_.erase(position);
     return block;
@@ -85,6 +95,16 @@ class Layout {
   }
 
  private:
+  // A block whose id is its start, as in the workloads, needs no second entry.
+  void list_id(Position position) {
+    const Block& block = position->second;
+    if (block.id != block.start) by_id_.set(block.id, position);
+  }
+
+  void unlist_id(const Block& block) {
+    if (block.id != block.start) by_id_.erase(block.id);
+  }
+
   // A stand-in below the heap holds the holes under the lowest block.
   static constexpr Bytes kStandIn = -2 * kVast;
 

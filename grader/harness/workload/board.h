@@ -46,8 +46,8 @@ struct Board {
 struct Shared {
   explicit Shared(const workloads::Parameters& parameters)
       : board(*new (harness::shared_memory<Board>()) Board(parameters)),
-        answers(list<void*>(parameters.most_live())),
-        moves(list<BreakMove>(parameters.most_live() + 1)) {}
+        answers(list<void*>(parameters.most_requests())),
+        moves(list<BreakMove>(parameters.most_requests() + 1)) {}
 
   Stretch copy_stretch(const Stop& stop) const {
     return {stop, copy(answers, board.answer_count),

@@ -68,6 +68,7 @@ inline void* found_or_exit(void* found) {
 
 template <class Function>
 Function* function(void* library, const std::string& name) {
+  if (name.empty()) return nullptr;
   return reinterpret_cast<Function*>(
       found_or_exit(dlsym(library, name.c_str())));
 }
@@ -96,13 +97,19 @@ inline void report_at_stop(void* library, const Request& request) {
   watch_for_the_end();
   workloads::keep_libc_off_the_break();
   board->heap_start = current_break();
+  for (size_t i = 0; i <= kRehearsals; ++i) pause_for_parent();
 
   // Lazy: a function that is never called may refer to one that is missing.
   void* const library =
       found_or_exit(dlopen(request.library.c_str(), RTLD_LAZY));
+  const auto& names = request.names;
   board->allocator.connect(
-      function<Tripwire::Allocate>(library, request.allocate),
-      function<Tripwire::Release>(library, request.release));
+      {function<void*(size_t)>(library, names.malloc),
+       function<void(void*)>(library, names.free),
+       function<void*(void*, size_t)>(library, names.realloc),
+       function<void*(size_t, size_t)>(library, names.calloc)});
+  // What it returns is a matter for the checks.
+  if (auto* const init = function<void()>(library, names.init)) init();
   board->heap_when_loaded = current_break();
 
   Recorder own_recorder(shared);

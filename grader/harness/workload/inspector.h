@@ -55,17 +55,21 @@ class Inspector {
     if (stretch.stop.recorded && step % workload.steps_per_iteration() == 0) {
       last_shown_ = referee_.take_shown();
     }
-    const bool is_last = step == workload.last_step();
-    if (!stretch.stop.sampled && !is_last) return {};
+    // Later iterations of a trace would start from a heap that is already used.
+    if (!workload.repeats() || step <= workload.steps_per_iteration()) {
+      peak_heap_bytes_ = replay_.highest_end() - heap_start_;
+    }
+    if (!stretch.stop.sampled && step != workload.last_step()) return {};
     const Heap heap(heap_start_, replay_.heap_end(), replay_.live_blocks());
+    if (heap.live_bytes() == 0) return {};  // the end of a trace
     metadata_ = std::min(metadata_, heap.smallest_gap());
-    const Counts holes = heap.holes(metadata_);
-    if (is_last) last_holes_ = holes;
-    if (stretch.stop.sampled) print_sample(heap, holes, stretch.statistics);
+    last_holes_ = heap.holes(metadata_);
+    if (stretch.stop.sampled) print_sample(heap, stretch.statistics);
     return {};
   }
 
   const Counts& last_holes() const { return last_holes_; }
+  size_t peak_heap_bytes() const { return peak_heap_bytes_; }
 
   double iterations() const {
     const workloads::Workload& workload = replay_.workload();
@@ -86,11 +90,10 @@ class Inspector {
   const std::vector<double>& found_after() const { return found_after_; }
 
  private:
-  void print_sample(const Heap& heap, const Counts& holes,
-                    const Statistics& statistics) const {
+  void print_sample(const Heap& heap, const Statistics& statistics) const {
     const workloads::Workload& workload = replay_.workload();
     size_t hole_count = 0;
-    for (const auto& [bytes, count] : holes) hole_count += count;
+    for (const auto& [bytes, count] : last_holes_) hole_count += count;
     harness::JsonObject()
         .add("event", "sample")
         .add("iterations", iterations())
@@ -112,6 +115,7 @@ class Inspector {
   judge::Shown last_shown_;  // in the last whole iteration
   size_t metadata_ = SIZE_MAX / 2;
   Counts last_holes_;
+  size_t peak_heap_bytes_ = 0;
 };
 
 }  // namespace workload_runner

@@ -24,6 +24,10 @@ inline size_t shares_of(size_t iterations) {
   return std::clamp<size_t>(iterations / 20, 5, 20);
 }
 
+// Before student code is loaded, the child runs this many stretches with no
+// call in them, to show what pausing and resuming cost.
+inline constexpr size_t kRehearsals = 15;
+
 // The child pauses twice at a stop: on arrival, which stops the clock, and once
 // it has put its record on the board. The stop at step 0 ends the set-up.
 struct Stop {

@@ -25,11 +25,13 @@ class Referee {
   }
 
   void allocated(uintptr_t address, size_t bytes, uintptr_t end) {
-    // The judge excuses null in a large heap. Here the runner knows whether
-    // memory ran out, so null goes in as a block outside the heap.
-    if (address == 0 && bad_block().empty()) saw_null_ = true;
-    judge_.see({judge::Op::kMalloc, offset(address), bytes},
-               {offset(address), offset(end)});
+    see({judge::Op::kMalloc, offset(address), bytes}, address, end);
+  }
+
+  void resized(uintptr_t old, uintptr_t address, size_t bytes, uintptr_t end) {
+    if (old == 0) return allocated(address, bytes, end);
+    see({judge::Op::kRealloc, offset(old), bytes}, address, end);
+    judge_.rename(offset(old), offset(address));
   }
 
   void freed(uintptr_t address, uintptr_t end) {
@@ -57,8 +59,15 @@ class Referee {
   judge::Shown take_shown() { return judge_.take_shown(); }
 
  private:
+  void see(const judge::Call& request, uintptr_t address, uintptr_t end) {
+    // The judge excuses null in a large heap. Here the runner knows whether
+    // memory ran out, so null goes in as a block outside the heap.
+    if (address == 0 && bad_block().empty()) saw_null_ = true;
+    judge_.see(request, {offset(address), offset(end)});
+  }
+
   judge::Bytes offset(uintptr_t address) const {
-    return static_cast<judge::Bytes>(address - heap_start_);
+    return static_cast<judge::Bytes>(uint64_t{address} - heap_start_);
   }
 
   const judge::Terms terms_;

@@ -15,7 +15,8 @@
 namespace workload_runner {
 
 // The Listener hears of each call, with the heap's end after it:
-//   allocated(address, bytes, end)
+//   allocated(address, bytes, end), for a calloc too
+//   resized(old address, address, bytes, end)
 //   freed(address, end)
 //   missed_calls(lowest end, end), which leave the same blocks live
 template <class Listener>
@@ -43,6 +44,7 @@ class Replay {
 
   const workloads::Workload& workload() const { return workload_; }
   uintptr_t heap_end() const { return end_; }
+  uintptr_t highest_end() const { return highest_end_; }  // after a request
 
   std::vector<Block> live_blocks() const {
     std::vector<Block> blocks;
@@ -52,19 +54,18 @@ class Replay {
     return blocks;
   }
 
-  // The record does not say which of the calls since the last malloc moved the
-  // break. The last free is taken to have lowered it, and this malloc to have
-  // raised it, unless its block lies below the new memory.
   void* allocate(size_t bytes) {
-    const BreakMove move = take_move();
-    const auto& answers = stretch_->answers;
-    void* const answer =
-        answered_ < answers.size() ? answers[answered_++] : nullptr;
-    const auto address = reinterpret_cast<uintptr_t>(answer);
-    report_free(address + bytes > move.lowest ? move.lowest : move.end);
-    end_ = move.end;
+    const uintptr_t address = take_answer(bytes);
     listener_.allocated(address, bytes, end_);
-    return answer;
+    return reinterpret_cast<void*>(address);
+  }
+
+  void* allocate_zeroed(size_t bytes) { return allocate(bytes); }
+
+  void* resize(void* block, size_t bytes) {
+    const uintptr_t address = take_answer(bytes);
+    listener_.resized(reinterpret_cast<uintptr_t>(block), address, bytes, end_);
+    return reinterpret_cast<void*>(address);
   }
 
   void release(void* block) {
@@ -73,6 +74,20 @@ class Replay {
   }
 
  private:
+  // The record does not say which of the calls since the last request moved the
+  // break. The last free is taken to have lowered it, and this request to have
+  // raised it, unless its block lies below the new memory.
+  uintptr_t take_answer(size_t bytes) {
+    const BreakMove move = take_move();
+    const auto& answers = stretch_->answers;
+    const auto address = reinterpret_cast<uintptr_t>(
+        answered_ < answers.size() ? answers[answered_++] : nullptr);
+    report_free(address + bytes > move.lowest ? move.lowest : move.end);
+    end_ = move.end;
+    highest_end_ = std::max(highest_end_, end_);
+    return address;
+  }
+
   BreakMove take_move() {
     const auto& moves = stretch_->moves;
     const bool moved =
@@ -88,6 +103,7 @@ class Replay {
   workloads::Workload workload_;
   Listener& listener_;
   uintptr_t end_;
+  uintptr_t highest_end_ = end_;
   const Stretch* stretch_ = nullptr;
   size_t answered_ = 0;
   size_t next_move_ = 0;

@@ -23,6 +23,10 @@ struct Log {
   void allocated(uintptr_t address, size_t bytes, uintptr_t end) {
     events.push_back({'a', address, bytes, end});
   }
+  void resized(uintptr_t old, uintptr_t address, size_t bytes, uintptr_t end) {
+    events.push_back({'r', old, 0, end});
+    allocated(address, bytes, end);
+  }
   void freed(uintptr_t address, uintptr_t end) {
     events.push_back({'f', address, 0, end});
   }
@@ -37,13 +41,24 @@ constexpr uintptr_t kStart = 1 << 20;
 
 // In numbers alone. Two mallocs in three grow the heap, each in two steps.
 struct Grower {
-  void* allocate(size_t bytes) {
+  uintptr_t place(size_t bytes) {
     uintptr_t address = kStart + count;
     if (++count % 3 != 0) {
       recorder.note_break(address = end += 16);
       recorder.note_break(end += bytes);
     }
+    return address;
+  }
+
+  void* allocate(size_t bytes) {
+    const uintptr_t address = place(bytes);
     log.allocated(address, bytes, end);
+    return reinterpret_cast<void*>(address);
+  }
+
+  void* resize(void* block, size_t bytes) {
+    const uintptr_t address = place(bytes);
+    log.resized(reinterpret_cast<uintptr_t>(block), address, bytes, end);
     return reinterpret_cast<void*>(address);
   }
 
@@ -58,7 +73,11 @@ struct Grower {
 };
 
 TEST_CASE("every recorded call comes back, with the heap's end after it") {
-  for (auto parameters : {workloads::kEqual, workloads::kSmall}) {
+  const workloads::TraceCall trace[] = {
+      {'a', 0, 1, 10}, {'r', 0, 2, 20}, {'r', 1, 3, 90}, {'f', 2, 3, 0},
+      {'a', 0, 4, 5},  {'f', 3, 4, 0},  {'f', 4, 4, 0}};
+  for (auto parameters :
+       {workloads::kEqual, workloads::kSmall, workloads::of_trace(trace, 1)}) {
     parameters.items = 173;
     parameters.iterations = 30;
     const Shared shared(parameters);

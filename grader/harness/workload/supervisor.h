@@ -47,6 +47,7 @@ class Supervisor {
       Child child([&] { child::run(request_, stops, shared_, nowhere); },
                   Child::Pauses::kReport);
       if (!child.running()) harness::give_up("fork");
+      rehearse(child);
       for (auto stop = stops.begin(); stop != stops.end() && !ending; ++stop) {
         ending = go_to(child, *stop);
       }
@@ -69,12 +70,29 @@ class Supervisor {
   static constexpr double kPlotSeconds = 0.1;
   static constexpr double kPlotShare = 0.03;
 
+  void rehearse(Child& child) {
+    constexpr double kLongest = 30;
+    std::vector<double> costs;
+    for (size_t i = 0; i <= kRehearsals; ++i) {
+      harness::BusyClock clock = child.start_clock();
+      if (next_pause(child, clock, kLongest, kLongest)) {
+        harness::give_up("pausing the child");
+      }
+      if (i > 0) costs.push_back(clock.seconds());
+    }
+    // The least, so that no time of the allocator's is ever taken off.
+    pause_seconds_ = std::ranges::min(costs);
+  }
+
   std::optional<Ending> go_to(Child& child, const Stop& stop) {
     harness::BusyClock stretch = child.start_clock();
     auto ending = next_pause(child, stretch, request_.limit_seconds - spent_,
                              request_.call_seconds);
     spent_ += stretch.seconds();
-    if (stop.step > 0) timed_ += stretch.seconds();
+    if (stop.step > 0) {
+      constexpr double kShortest = 1e-6;  // no stretch takes no time
+      timed_ += std::max(stretch.seconds() - pause_seconds_, kShortest);
+    }
     return ending ? ending : take_record(child, stop);
   }
 
@@ -187,6 +205,8 @@ class Supervisor {
         .add("seconds", timed_)
         .add("out_of_memory", board_.out_of_memory)
         .add("load_error", load_error.data())
+        .add("peak_live_bytes", peak_bytes_)
+        .add("peak_heap_bytes", inspector_ ? inspector_->peak_heap_bytes() : 0)
         .add("hole_sizes", inspector_ ? inspector_->last_holes() : Counts())
         .print();
   }
@@ -196,13 +216,15 @@ class Supervisor {
   Board& board_ = shared_.board;
   const size_t last_step_ = board_.workload.last_step();
   const size_t steps_per_iteration_ = board_.workload.steps_per_iteration();
+  const uint64_t peak_bytes_ = board_.workload.peak_bytes();
   sigset_t child_changed_{};
   size_t pauses_ = 0;
   bool set_up_ = false;
   bool hung_ = false;
   double spent_ = 0;  // counts toward the limit, set-up included
   double timed_ = 0;
-  double asking_ = 0;  // spent on reading the statistics
+  double pause_seconds_ = 0;  // what the clock shows for a stretch with no call
+  double asking_ = 0;         // spent on reading the statistics
   double reported_at_ = harness::now();
 
   std::vector<Stretch> backlog_;

@@ -15,9 +15,11 @@ void* allocate(size_t bytes) {
 
 void release(void* block) { released = block; }
 
-TEST_CASE("either call trips the wire, and still reaches the allocator") {
+void* resize(void* block, size_t) { return block; }
+
+TEST_CASE("any call trips the wire, and still reaches the allocator") {
   Tripwire wire;
-  wire.connect(allocate, release);
+  wire.connect({allocate, release, resize, nullptr});
   CHECK_FALSE(wire.armed());
 
   wire.arm();
@@ -29,6 +31,10 @@ TEST_CASE("either call trips the wire, and still reaches the allocator") {
   wire.arm();
   wire.release(&asked);
   CHECK(released == &asked);
+  CHECK_FALSE(wire.armed());
+
+  wire.arm();
+  CHECK(wire.resize(&asked, 8) == &asked);
   CHECK_FALSE(wire.armed());
 }
 

@@ -10,7 +10,6 @@ from mallockit.files.rubric_reader import load_rubric
 from mallockit.model.assignment import Assignment
 from mallockit.model.policies import POLICY_NAMES, Policy
 from mallockit.model.rubric import Rubric
-from mallockit.model.workloads import WORKLOADS
 from mallockit.render.formats import FORMATS
 
 
@@ -30,10 +29,21 @@ def _policies(
     return chosen_policies(context.params["rubric"].assignment, only)
 
 
+def chosen_workloads(rubric: Rubric, only: tuple[str, ...]) -> tuple[str, ...]:
+    named = [name.lower() for name in only]
+    for name in named:
+        if name not in rubric.workloads:
+            raise click.BadParameter(
+                f"this assignment has {listed(list(rubric.workloads))}, not {name!r}",
+                param_hint="'--workload'",
+            )
+    return tuple(name for name in rubric.workloads if name in named or not named)
+
+
 def _workloads(
-    _: click.Context, __: click.Parameter, only: tuple[str, ...]
+    context: click.Context, _: click.Parameter, only: tuple[str, ...]
 ) -> tuple[str, ...]:
-    return tuple(name for name in WORKLOADS if name in only or not only)
+    return chosen_workloads(context.params["rubric"], only)
 
 
 def _rubric(_: click.Context, __: click.Parameter, path: Path | None) -> Rubric:
@@ -49,14 +59,15 @@ _policy_option = partial(
 )
 policies = _policy_option("policies", callback=_policies)
 policy = _policy_option()  # for a command that finds its rubric later
-workloads = click.option(
+_workload_option = partial(
+    click.option,
     "--workload",
-    "workloads",
-    type=click.Choice(WORKLOADS, case_sensitive=False),
+    metavar="NAME",
     multiple=True,
-    callback=_workloads,
-    help="Only this workload. May be repeated.",
+    help="Only this workload: equal, small, large or the rubric's. May be repeated.",
 )
+workloads = _workload_option("workloads", callback=_workloads)
+workload = _workload_option()  # as `policy` is
 rubric = click.option(
     "--rubric",
     type=click.Path(path_type=Path),

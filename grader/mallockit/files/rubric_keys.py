@@ -10,7 +10,7 @@ from typing import Any
 
 from mallockit.files import rubric_assignment, rubric_values
 from mallockit.files.rubric_assignment import FunctionName
-from mallockit.files.rubric_values import Number, OneOf
+from mallockit.files.rubric_values import Number, OneOf, whole
 from mallockit.model.assignment import PROFILES, SOURCES
 from mallockit.model.checks import CHECKS
 
@@ -27,12 +27,9 @@ class Key:
 
 POINTS = Number("0", "10000", decimals=4)
 _RATIO = Number("0", "1000", decimals=4)
+_SHARE = Number("0", "1", decimals=4)
 _SECONDS = Number("0.01", "86400", decimals=2, stored_as=float)
 _PERCENT = Number("0", "100", decimals=2, unit="%")
-
-
-def _whole(least: int, most: int) -> Number:
-    return Number(str(least), str(most), stored_as=int)
 
 
 def _section(
@@ -76,18 +73,19 @@ KEYS = (
     Key("points", "finish", "finish_points", POINTS),
     Key("points", "report", "report_points", POINTS),
     *_section("fragmentation", public=True, points=POINTS, full=_RATIO, zero=_RATIO),
+    *_section("utilisation", public=True, points=POINTS, full=_SHARE, zero=_SHARE),
     *_section("time", public=False, points=POINTS, full=_RATIO, zero=_RATIO),
-    Key("checks", "split_threshold", "split_threshold", _whole(32, 4096)),
-    Key("checks", "seed", "seed", _whole(0, 2**128), public=False),
+    Key("checks", "split_threshold", "split_threshold", whole(32, 4096)),
+    Key("checks", "seed", "seed", whole(0, 2**128), public=False),
     Key("limits", "workload_seconds", "workload_seconds", _SECONDS),
     Key("limits", "build_seconds", "build_seconds", _SECONDS),
-    Key("limits", "memory_mb", "memory_mb", _whole(64, 1048576)),
+    Key("limits", "memory_mb", "memory_mb", whole(64, 1048576)),
     *_section(
         "late",
         public=False,
         due=rubric_values.deadline,
         zone=rubric_values.time_zone,
-        grace_minutes=_whole(0, 100_000),
+        grace_minutes=whole(0, 100_000),
         percent_per_day=_PERCENT,
         most_percent=_PERCENT,
         flat_percent=_PERCENT,

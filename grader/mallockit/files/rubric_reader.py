@@ -3,14 +3,14 @@
 import configparser
 import difflib
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from mallockit.base.errors import UsageError
 from mallockit.base.text import decode
-from mallockit.files import rubric_tests
+from mallockit.files import rubric_tests, rubric_workloads
 from mallockit.files.rubric_assignment import check_functions
 from mallockit.files.rubric_keys import KEYS, PROFILE, SECTIONS, Key
 from mallockit.model.assignment import CLASSIC, PROFILES, Assignment
@@ -42,7 +42,9 @@ def read_rubric(path: Path) -> Rubric:
             raise UsageError(f"a rubric is at most {_LARGEST_FILE // 1024} KB")
         parser = _parse(decode(data))
         tests = list(filter(rubric_tests.HEADING.match, parser.sections()))
-        rubric = _rubric(_values(parser, without=tests))
+        workloads = list(filter(rubric_workloads.HEADING.match, parser.sections()))
+        rubric = _rubric(_values(parser, without=tests + workloads))
+        rubric = _with_workloads(rubric, [parser[h] for h in workloads], path.parent)
         for heading in tests:
             rubric = rubric_tests.with_test(
                 rubric, heading, parser[heading], path.parent
@@ -89,13 +91,37 @@ def _values(parser: configparser.ConfigParser, without: list[str]) -> dict[Key, 
                 )
             if key in values:
                 raise UsageError(f"'{name}' is given twice in [{section}]")
-            try:
-                values[key] = key.read(text.strip("\"'"))
-            except ValueError as advice:
-                raise UsageError(
-                    f"'{name}' in [{section}] is '{text}'; {advice}"
-                ) from None
+            values[key] = _value(section, name, text, key.read)
     return values
+
+
+def _value(section: str, name: str, text: str, read: Callable[[str], object]) -> object:
+    try:
+        return read(text.strip("\"'"))
+    except ValueError as advice:
+        raise UsageError(f"'{name}' in [{section}] is '{text}'; {advice}") from None
+
+
+def _with_workloads(
+    rubric: Rubric, sections: list[configparser.SectionProxy], folder: Path
+) -> Rubric:
+    found: dict[str, dict[str, object]] = {}
+    for section in sections:
+        heading = " ".join(section.name.lower().split())
+        keys = rubric_workloads.keys_of(heading)
+        if heading in found:
+            raise UsageError(f"[{heading}] is given twice")
+        found[heading] = {}
+        for name, text in section.items():
+            if name not in keys:
+                near = _close(name, keys)
+                hint = f"did you mean '{near[0]}'?" if near else ""
+                raise UsageError(
+                    f"unknown key '{name}' in [{heading}]; "
+                    + (hint or f"its keys are {', '.join(keys)}")
+                )
+            found[heading][name] = _value(heading, name, text, keys[name])
+    return rubric_workloads.with_workloads(rubric, found, folder)
 
 
 def _close(word: str, known: Iterable[str]) -> list[str]:
@@ -103,9 +129,10 @@ def _close(word: str, known: Iterable[str]) -> list[str]:
 
 
 def _section_hint(section: str) -> str:
-    if near := _close(section, SECTIONS):
+    known = [*SECTIONS, rubric_workloads.SELECTION]
+    if near := _close(section, known):
         return f"did you mean [{near[0]}]?"
-    return f"the sections are {', '.join(SECTIONS)}"
+    return f"the sections are {', '.join(known)}, workload NAME and test NAME"
 
 
 def _key_hint(section: str, name: str) -> str:
@@ -143,6 +170,11 @@ def _rubric(values: dict[Key, object]) -> Rubric:
         rubric = _with(rubric, key.field, value)
     _check_scale("fragmentation", rubric.fragmentation)
     _check_scale("time", rubric.time)
+    if rubric.utilisation.full <= rubric.utilisation.zero:
+        raise UsageError(
+            "in [utilisation], 'full' must be above 'zero'; both are shares of the "
+            "heap, and a higher share is better"
+        )
     _check_late(rubric.late)
     return rubric
 

@@ -45,6 +45,10 @@ class Number:
         )
 
 
+def whole(least: int, most: int) -> Number:
+    return Number(str(least), str(most), stored_as=int)
+
+
 @dataclass(frozen=True)
 class OneOf:
     choices: tuple[object, ...]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from mallockit.base.atomic import write_atomically
-from mallockit.files import rubric_tests
+from mallockit.files import rubric_tests, rubric_workloads
 from mallockit.files.rubric_keys import KEYS
 from mallockit.model.assignment import CLASSIC
 from mallockit.model.rubric import Rubric
@@ -22,7 +22,7 @@ def public_text(rubric: Rubric) -> str:
 
 def named_files(rubric: Rubric) -> dict[str, str]:
     """What must lie beside that text: a path and its contents, for each file."""
-    return rubric_tests.files(rubric)
+    return rubric_workloads.files(rubric) | rubric_tests.files(rubric)
 
 
 def save(rubric: Rubric, path: Path, *, public: bool = False) -> None:
@@ -38,10 +38,13 @@ def _text(rubric: Rubric, *, public: bool) -> str:
     for key in (key for key in KEYS if key.public or not public):
         if key.field.startswith("assignment.") and rubric.assignment == CLASSIC:
             continue  # so that an older mallockit can read the file too
+        if key.section == "utilisation" and rubric.utilisation == Rubric.utilisation:
+            continue  # likewise
         if (value := _value(rubric, key.field)) is not None:
             sections.setdefault(key.section, f"[{key.section}]\n")
             sections[key.section] += f"{key.name} = {key.write(value)}".rstrip() + "\n"
-    return "\n".join([*sections.values(), *rubric_tests.sections(rubric)])
+    own = rubric_workloads.sections(rubric) + rubric_tests.sections(rubric)
+    return "\n".join([*sections.values(), *own])
 
 
 def _value(holder: object, field: str) -> object:

@@ -3,10 +3,9 @@
 from dataclasses import replace
 from decimal import ROUND_HALF_UP, Decimal
 
-from mallockit.grading.workload_faults import with_workload_faults
+from mallockit.grading.workload_faults import broken_rule, with_workload_faults
 from mallockit.model.result import CheckResult, Result, WorkloadResult
 from mallockit.model.rubric import Rubric, Scale
-from mallockit.model.workloads import textbook_fragmentation
 
 _NOTHING = Decimal(0)
 
@@ -23,7 +22,7 @@ def stored(points: Decimal) -> float:
 
 def score(result: Result, rubric: Rubric) -> Result:
     """A copy with points for the checks and runs that it holds."""
-    checks = with_workload_faults(result.checks, result.workloads)
+    checks = with_workload_faults(result.checks, result.workloads, rubric)
     # An allocator that corrupts memory can be as fast and as tight as it likes.
     sound = {c.policy for c in checks if c.id == "blocks" and _holds(c)}
     is_advice = rubric.assignment.is_advice
@@ -39,6 +38,7 @@ def score(result: Result, rubric: Rubric) -> Result:
         result,
         checks=checks,
         workloads=runs,
+        with_rates=rubric.shows_rates,
         score=None if withheld else _total([part.points for part in parts]),
         max_score=_total([part.max_points for part in parts]),
     )
@@ -76,31 +76,55 @@ def _scored_check(check: CheckResult, rubric: Rubric, faultless: bool) -> CheckR
 def _scored_run(
     run: WorkloadResult, rubric: Rubric, *, sound: bool, quick: bool
 ) -> WorkloadResult:
-    textbook = textbook_fragmentation(run.id, run.policy, quick)
-    if sound and run.status == "ok" and rubric.fragmentation.points and not textbook:
-        message = (
-            f"The grader has no textbook fragmentation for {run.id} {run.policy}; "
-            "add it to workload_table.h, or give no points for fragmentation."
-        )
-        run = replace(run, status="error", message=message)
-    earned = _NOTHING
-    if sound and run.status == "ok":
-        earned = (
-            rubric.finish_points
-            + _on_scale(rubric.fragmentation, run.measured_fragmentation, textbook)
-            + _on_scale(rubric.time, run.seconds, run.textbook_seconds)
-        )
-    return replace(run, points=stored(earned), max_points=stored(rubric.run_points))
+    earned, forfeit = _NOTHING, ""
+    if run.status == "ok" and rubric.run_points:
+        rule = broken_rule(run, rubric) if sound else "blocks"
+        earned = rubric.finish_points if sound else _NOTHING
+        if not rule:
+            try:
+                earned += _for_figures(run, rubric, quick)
+            except _Unmeasured as figure:
+                message = (
+                    f"This run has no {figure}, which the rubric gives points for; "
+                    "grade it again with this rubric."
+                )
+                run, earned = replace(run, status="error", message=message), _NOTHING
+        elif not sound:
+            forfeit = "It earns no points, since `blocks` does not hold."
+        elif rubric.run_points > rubric.finish_points:
+            forfeit = f"Its figures earn no points, since the run broke `{rule}`."
+    most = stored(rubric.run_points)
+    return replace(run, points=stored(earned), max_points=most, forfeit=forfeit)
 
 
-def _on_scale(scale: Scale, figure: float | None, textbook: float | None) -> Decimal:
-    if figure is None or not textbook:
+class _Unmeasured(Exception):
+    """A stored run lacks this figure, since its rubric did not need it."""
+
+
+def _for_figures(run: WorkloadResult, rubric: Rubric, quick: bool) -> Decimal:
+    workload = rubric.workloads.get(run.id)
+    recorded = workload.textbook_fragmentation(run.policy, quick) if workload else None
+    textbook = recorded or run.textbook_fragmentation
+    if rubric.fragmentation.points and not textbook:
+        raise _Unmeasured("textbook fragmentation")
+    if rubric.utilisation.points and run.utilisation is None:
+        raise _Unmeasured("utilisation")
+    return (
+        _on_scale(rubric.fragmentation, run.measured_fragmentation, textbook)
+        + _on_scale(rubric.utilisation, run.utilisation, 1)
+        + _on_scale(rubric.time, run.seconds, run.textbook_seconds)
+    )
+
+
+def _on_scale(scale: Scale, figure: float | None, yardstick: float | None) -> Decimal:
+    if figure is None or not yardstick:
         return _NOTHING
     # Rounded, so that the textbook list's own figure is a ratio of exactly 1.
-    ratio = exact(round(figure / textbook, 3))
-    if ratio <= scale.full:
-        return scale.points
-    if ratio >= scale.zero:
-        return _NOTHING
+    ratio = exact(round(figure / yardstick, 3))
+    if scale.full == scale.zero:
+        return scale.points if ratio <= scale.full else _NOTHING
     earned = scale.points * (scale.zero - ratio) / (scale.zero - scale.full)
-    return min(scale.points, earned.quantize(Decimal("0.01"), ROUND_HALF_UP))
+    if earned >= scale.points:
+        return scale.points
+    rounded = earned.quantize(Decimal("0.01"), ROUND_HALF_UP)
+    return max(_NOTHING, min(scale.points, rounded))

@@ -14,7 +14,7 @@ from mallockit.model.design import Terms
 from mallockit.model.policies import Policy
 from mallockit.model.result import CheckResult, WorkloadResult
 from mallockit.model.rubric import Rubric
-from mallockit.model.workloads import WORKLOAD_TABLE
+from mallockit.model.workloads import WORKLOAD_TABLE, Workload
 from mallockit.run.cores import machine
 from mallockit.run.progress import Progress
 from mallockit.run.workload_runner import WorkloadRequest, run
@@ -26,6 +26,7 @@ __all__ = [
     "run_workloads",
     "textbook_rows",
     "timed_row",
+    "with_textbook_figures",
     "yardstick_rubric",
 ]
 
@@ -40,6 +41,7 @@ def iterations_of(workload: str, quick: bool) -> int:
 
 
 def requests_for(
+    rubric: Rubric,
     policies: Sequence[Policy],
     workloads: Sequence[str],
     quick: bool,
@@ -47,9 +49,9 @@ def requests_for(
 ) -> list[WorkloadRequest]:
     return [
         WorkloadRequest(
-            WORKLOAD_TABLE[workload],
+            rubric.workloads[workload],
             policy,
-            iterations_of(workload, quick),
+            rubric.workloads[workload].iterations(quick),
             terms.get(policy) if terms else None,
         )
         for workload in workloads
@@ -72,7 +74,7 @@ def run_workloads(
 
     A policy in which a call has hung, in the checks or here, is not run again.
     """
-    requests = requests_for(policies, workloads, quick, terms)
+    requests = requests_for(rubric, policies, workloads, quick, terms)
     unsound = {c.policy: c for c in checks if (c.id, c.status) == ("blocks", "fail")}
     hanging = {p for p, c in unsound.items() if c.crash and c.crash.cause == "hang"}
     rows = []
@@ -88,7 +90,7 @@ def run_workloads(
                 asked = replace(request, unsound=request.policy in unsound)
                 ending = run(library, asked, rubric, shown)
                 row = row_of(request, ending, library, rubric)
-                _add_textbook_time(row, request, rubric, shown)
+                _add_textbook_figures(row, request, rubric, shown)
                 if ending.hung:
                     hanging.add(request.policy)
             except GraderError as error:
@@ -104,24 +106,72 @@ def timed_row(
     return row_of(request, run(library, request, rubric, progress), library, rubric)
 
 
-def _add_textbook_time(
-    row: WorkloadResult, request: WorkloadRequest, rubric: Rubric, progress: Progress
+def _add_textbook_figures(
+    row: WorkloadResult,
+    request: WorkloadRequest,
+    rubric: Rubric,
+    progress: Progress,
 ) -> None:
-    if row.status == "ok" and rubric.scores_time:
-        unjudged = replace(request, terms=None)
-        (textbook,) = textbook_rows([unjudged], rubric, progress.part("textbook"))
-        if textbook.status != "ok" or not textbook.seconds:
-            raise GraderError(f"the textbook list did not finish. {textbook.message}")
-        row.textbook_seconds = textbook.seconds
+    unrecorded = _is_unrecorded(request.workload, request.policy, rubric)
+    if row.status == "ok" and (rubric.scores_time or unrecorded):
+        textbook = _finished_textbook_row(request, rubric, progress.part("textbook"))
+        if rubric.scores_time:
+            row.textbook_seconds = textbook.seconds
+        if unrecorded:
+            row.textbook_fragmentation = textbook.measured_fragmentation
+
+
+def _is_unrecorded(workload: Workload, policy: Policy, rubric: Rubric) -> bool:
+    """Whether points for fragmentation need a run of the textbook list."""
+    recorded = workload.textbook_fragmentation(policy, quick=False)
+    return rubric.fragmentation.points > 0 and recorded is None
+
+
+def _finished_textbook_row(
+    request: WorkloadRequest, rubric: Rubric, progress: Progress
+) -> WorkloadResult:
+    (row,) = textbook_rows([replace(request, terms=None)], rubric, progress)
+    if row.status != "ok":
+        raise GraderError(f"the textbook list did not finish. {row.message}")
+    return row
+
+
+def with_textbook_figures(rubric: Rubric) -> Rubric:
+    """For a copy of the checker that has no textbook list to measure them with."""
+
+    def figure(workload: Workload, policy: Policy, quick: bool) -> float:
+        request = WorkloadRequest(workload, policy, workload.iterations(quick))
+        progress = Progress(f"textbook {workload.id} {policy}", True)
+        row = _finished_textbook_row(request, rubric, progress)
+        return row.measured_fragmentation or 0
+
+    workloads = {}
+    for name, workload in rubric.workloads.items():
+        measured = {
+            policy: (figure(workload, policy, False), figure(workload, policy, True))
+            for policy in rubric.assignment.policies
+            if _is_unrecorded(workload, policy, rubric)
+        }
+        workloads[name] = replace(workload, textbook={**workload.textbook, **measured})
+    return replace(rubric, workloads=workloads)
 
 
 def yardstick_rubric(rubric: Rubric) -> Rubric:
     """The limits for the kit's own allocators, when hand-ins have this rubric.
 
-    Points for time need the textbook list's time, so then nothing cuts it short.
+    Where points need the textbook list's figures, nothing cuts it short.
     """
-    seconds = _UNHURRIED_SECONDS if rubric.scores_time else rubric.workload_seconds
-    return Rubric(rubric.assignment, workload_seconds=seconds)
+    is_needed = rubric.scores_time or any(
+        _is_unrecorded(workload, policy, rubric)
+        for workload in rubric.workloads.values()
+        for policy in rubric.assignment.policies
+    )
+    return Rubric(
+        rubric.assignment,
+        workloads=rubric.workloads,
+        workload_seconds=_UNHURRIED_SECONDS if is_needed else rubric.workload_seconds,
+        memory_mb=max(rubric.memory_mb, Rubric.memory_mb),
+    )
 
 
 def textbook_rows(
@@ -148,8 +198,8 @@ def _built_textbook(rubric: Rubric) -> Iterator[Library]:
     source = TEXTBOOK.folder
     if not source.is_dir():
         raise GraderError(
-            "this copy of the checker has no textbook list to compare times with; "
-            "use a rubric without points for time."
+            "this copy of the checker has no textbook list to compare with; "
+            "use a rubric without points for time or fragmentation."
         )
     with confine.scratch_folder() as scratch:
         try:

@@ -41,6 +41,9 @@ def row_of(
     row.seconds = ending.seconds
     if row.status == "ok":
         row.survey = _survey(request, ending, library)
+        row.utilisation = round(ending.peak_live_bytes / ending.peak_heap_bytes, 6)
+        calls = request.workload.calls_per_iteration * request.iterations
+        row.calls_per_second = round(calls / row.seconds) if row.seconds else None
     for reading in (each for each in ending.readings if each.for_table):
         row.measured_fragmentation = _complement(reading.live_bytes, reading.heap_bytes)
         row.fragmentation = _fragmentation(reading, library)

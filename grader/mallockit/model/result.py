@@ -98,6 +98,10 @@ class WorkloadResult:
     points: float = 0
     max_points: float = 0
     faults: list[WorkloadFault] = field(default_factory=list)
+    utilisation: float | None = None  # peak live bytes / peak heap
+    calls_per_second: float | None = None
+    textbook_fragmentation: float | None = None  # where it had to be measured
+    forfeit: str = ""  # why its figures earn no points
 
 
 @dataclass
@@ -125,3 +129,4 @@ class Result:
     confinement: str = ""
     notes: list[str] = field(default_factory=list)
     assignment: Assignment = CLASSIC
+    with_rates: bool = False  # the table has utilisation and throughput

@@ -10,6 +10,7 @@ from decimal import Decimal
 
 from mallockit.model.assignment import CLASSIC, Assignment
 from mallockit.model.trace import Trace
+from mallockit.model.workloads import Workload, workloads_of
 
 FORMAT = 1
 
@@ -54,6 +55,10 @@ class Rubric:
     finish_points: Decimal = Decimal(0)  # for each workload run that ends in time
     fragmentation: Scale = Scale()
     time: Scale = Scale()
+    # By the run's own peak live bytes / peak heap, so here higher is better.
+    utilisation: Scale = Scale(full=Decimal(1), zero=Decimal(0))
+    # By id, in the order in which they run. None given means the profile's.
+    workloads: Mapping[str, Workload] = field(default_factory=dict, repr=False)
     split_threshold: int = 128
     seed: int = field(default=0, repr=False)
     workload_seconds: float = 300
@@ -71,6 +76,8 @@ class Rubric:
             for check, row in self.assignment.checks.items()
         }
         object.__setattr__(self, "points", points)
+        if not self.workloads:
+            object.__setattr__(self, "workloads", workloads_of(self.assignment))
 
     def without_hidden_tests(self) -> "Rubric":
         shown = tuple(test for test in self.tests if not test.hidden)
@@ -87,4 +94,11 @@ class Rubric:
     @property
     def run_points(self) -> Decimal:
         """The most that one workload earns under one policy."""
-        return self.finish_points + self.fragmentation.points + self.time.points
+        scales = self.fragmentation, self.utilisation, self.time
+        return sum((scale.points for scale in scales), self.finish_points)
+
+    @property
+    def shows_rates(self) -> bool:
+        """Whether the table has utilisation and throughput."""
+        has_traces = any(workload.trace for workload in self.workloads.values())
+        return has_traces or self.utilisation.points > 0

@@ -1,11 +1,22 @@
-"""The table of workloads, read from the header that the C++ programs include."""
+"""The workloads: the table that the C++ programs include, and traces."""
 
 import ast
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cache
 
 from mallockit.base import kit
+from mallockit.model.assignment import CSAPP, Assignment
+from mallockit.model.lab_traces import lab_traces
+from mallockit.model.policies import ANY, Policy
+from mallockit.model.trace import NULL_ID, Call, Trace, lines
+
+# The patterns, which workloads.h plays.
+SLIDING_WINDOW = "sliding-window"
+ALTERNATING_SETS = "alternating-sets"
+TRACE = "trace"
+CHUNK_BYTES = 32
 
 _TABLE_FILE = kit.ROOT / "alloc_policy_tests" / "workload_table.h"
 
@@ -26,9 +37,49 @@ class Workload:
     textbook: Mapping[str, tuple[float, float]] = field(
         default_factory=dict, hash=False
     )
+    chunk_bytes: int = CHUNK_BYTES
+    trace: Trace = field(default=(), repr=False)  # one iteration of that pattern
+    about: str = ""  # what one of our own traces does
+
+    @property
+    def min_bytes(self) -> int:
+        return self.min_chunks * self.chunk_bytes
+
+    @property
+    def max_bytes(self) -> int:
+        return self.max_chunks * self.chunk_bytes
+
+    @property
+    def calls_per_iteration(self) -> int:
+        return len(self.trace) or 2 * self.items
+
+    @property
+    def trace_text(self) -> str:
+        return "\n".join([*lines(self.trace), ""])
 
     def iterations(self, quick: bool) -> int:
         return self.quick_iterations if quick else self.full_iterations
+
+    def textbook_fragmentation(self, policy: Policy, quick: bool) -> float | None:
+        """What points for fragmentation are measured against, if it is recorded."""
+        # For a free design, the textbook list runs first fit.
+        figures = self.textbook.get(policy) or policy == ANY and self.textbook.get("ff")
+        return figures[quick] if figures else None
+
+
+def of_trace(name: str, calls: Iterable[Call]) -> Workload:
+    """It ends with no block live, so that it can be played again."""
+    trace: list[Call] = []
+    live: dict[int, None] = {}
+    for call in calls:
+        if call.size:
+            live[call.id] = None
+            trace.append(call)
+        elif call.id != NULL_ID:  # a realloc to 0 bytes becomes a free
+            del live[call.id]
+            trace.append(Call("f", call.id))
+    trace += [Call("f", block) for block in live]
+    return Workload(name, TRACE, 0, 0, 0, 0, 20, 2, trace=tuple(trace))
 
 
 def read_table(header: str) -> dict[str, Workload]:
@@ -48,7 +99,16 @@ WORKLOAD_TABLE = read_table(_TABLE_FILE.read_text(encoding="utf-8"))
 WORKLOADS = tuple(WORKLOAD_TABLE)
 
 
-def textbook_fragmentation(workload: str, policy: str, quick: bool) -> float | None:
-    """The figure that points for fragmentation are measured against, if recorded."""
-    row = WORKLOAD_TABLE.get(workload)
-    return row.textbook[policy][quick] if row and policy in row.textbook else None
+def workloads_of(assignment: Assignment) -> dict[str, Workload]:
+    """Those that a rubric has unless it says otherwise."""
+    if assignment.profile == CSAPP.profile:
+        return {w.id: w for w in _lab_workloads(bool(assignment.functions.realloc))}
+    return dict(WORKLOAD_TABLE)
+
+
+@cache
+def _lab_workloads(has_realloc: bool) -> tuple[Workload, ...]:
+    return tuple(
+        replace(of_trace(name, calls), about=about)
+        for name, about, calls in lab_traces(has_realloc)
+    )

@@ -1,6 +1,7 @@
 """The table of time and fragmentation. Every format is made from these cells."""
 
 from itertools import combinations
+from statistics import fmean
 
 from mallockit.model.policies import Policy
 from mallockit.model.result import Result, WorkloadResult
@@ -23,6 +24,11 @@ _MEASURED_LEGEND = (
 NO_STATISTICS_LEGEND = (
     "Fragmentation is the grader's figure, 1 - live requested bytes / heap."
 )
+_RATES = ("Utilisation", "Kcalls/s")
+_RATES_LEGEND = (
+    "Utilisation is the peak of live requested bytes / the peak of the heap. "
+    "Kcalls/s is throughput, in thousands of calls a second."
+)
 # For a row that stands under the classic edition's headings.
 OTHER_EDITION_COLUMNS = (
     "Largest-free edition: Fragmentation is 1 - largest free block / total free "
@@ -40,12 +46,15 @@ def header(result: Result) -> list[str]:
 
 
 def rows(result: Result) -> list[list[str]]:
-    return [_shown(cells, result) for cells in _cells(result)]
+    return [_shown(cells, result) for cells in _cells(result)] + _means(result)
 
 
 def _shown(cells: list[str], result: Result) -> list[str]:
-    """With no statistics, Measured would only repeat Fragmentation."""
-    hidden = () if result.assignment.functions.statistics else ("Measured",)
+    hidden = set()
+    if not result.assignment.functions.statistics:
+        hidden.add("Measured")  # it would only repeat Fragmentation
+    if result.with_rates:  # they take the room
+        hidden |= {"Segment bytes", "Largest bytes", "Free bytes"}
     return [cell for cell, title in zip(cells, _titles(result)) if title not in hidden]
 
 
@@ -60,6 +69,7 @@ def _titles(result: Result) -> list[str]:
         "Measured",
         "Segment bytes" if classic else "Largest bytes",
         "Free bytes",
+        *(_RATES if result.with_rates else ()),
         "Status",
     ]
 
@@ -77,10 +87,32 @@ def _cells(result: Result) -> list[list[str]]:
             ratio_cell(run.measured_fragmentation),
             _bytes_cell(run.segment_bytes if classic else run.largest_free_bytes),
             _bytes_cell(run.free_bytes),
+            *(_rate_cells([run]) if result.with_rates else ()),
             run.status,
         ]
         for run in result.workloads
     ]
+
+
+def _rate_cells(runs: list[WorkloadResult]) -> list[str]:
+    """The mean of each, unless one of the runs lacks it."""
+    shares = [run.utilisation for run in runs if run.utilisation is not None]
+    speeds = [run.calls_per_second for run in runs if run.calls_per_second is not None]
+    return [
+        f"{fmean(shares):.1%}" if len(shares) == len(runs) else "",
+        f"{fmean(speeds) / 1000:.0f}" if len(speeds) == len(runs) else "",
+    ]
+
+
+def _means(result: Result) -> list[list[str]]:
+    """A row for each policy that has more than one run."""
+    means = []
+    for policy in dict.fromkeys(run.policy for run in result.workloads):
+        runs = [run for run in result.workloads if run.policy == policy]
+        if result.with_rates and len(runs) > 1:
+            cells = dict(zip(_RATES, _rate_cells(runs)), Workload="mean", Policy=policy)
+            means.append([cells.get(title, "") for title in header(result)])
+    return means
 
 
 def csv_header(result: Result) -> list[str]:
@@ -91,7 +123,7 @@ def csv_rows(result: Result) -> list[list[str]]:
     """A CSV file has no place for notes below it, so each row has its own."""
     shared = warnings(result)
     return [
-        [*row, " ".join([run.message, *shared]).strip()]
+        [*row, " ".join([_remark(run), *shared]).strip()]
         for row, run in zip(_cells(result), result.workloads)
     ]
 
@@ -102,20 +134,26 @@ def notes(result: Result) -> list[str]:
         return []
     runs_by_message: dict[str, list[str]] = {}
     for run in result.workloads:
-        if run.message:
-            runs_by_message.setdefault(run.message, []).append(f"{run.id} {run.policy}")
+        if remark := _remark(run):
+            runs_by_message.setdefault(remark, []).append(f"{run.id} {run.policy}")
     return [
         *[f"{', '.join(runs)}: {message}" for message, runs in runs_by_message.items()],
         *warnings(result),
         *_textbook_note(result.workloads),
         *_points_note(result.workloads),
         _legend(result),
+        *[_RATES_LEGEND] * result.with_rates,
     ]
+
+
+def _remark(run: WorkloadResult) -> str:
+    return f"{run.message} {run.forfeit}".strip()
 
 
 def _legend(result: Result) -> str:
     if not result.assignment.functions.statistics:
-        return f"{NO_STATISTICS_LEGEND} Free is the rest of the heap."
+        has_free = "Free bytes" in header(result)
+        return NO_STATISTICS_LEGEND + " Free is the rest of the heap." * has_free
     return f"{_LEGENDS[result.edition]} {_MEASURED_LEGEND}"
 
 
@@ -144,7 +182,7 @@ def screen(result: Result) -> Document:
     for name, policy, iterations, seconds, *figures, status in rows(result):
         time = seconds if status == "ok" else status
         cells = (f"{name} {policy}", iterations, time, *figures)
-        lines.append([cell or "-" for cell in cells])
+        lines.append([cell or ("-" if status else "") for cell in cells])
     return [Table(titles, lines), Bullets(notes(result))]
 
 

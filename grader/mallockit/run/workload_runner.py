@@ -7,6 +7,7 @@ import socket
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from mallockit import confine
 from mallockit.base import kit
@@ -85,6 +86,8 @@ class WorkloadEnding:
     seconds: float | None = None
     out_of_memory: bool = False
     load_error: str = ""
+    peak_live_bytes: int = 0
+    peak_heap_bytes: int = 0
     hole_sizes: list[list[int]] = field(default_factory=list)
     readings: list[Reading] = field(default_factory=list)
     judgement: WorkloadJudgement = field(default_factory=WorkloadJudgement)
@@ -120,7 +123,6 @@ def _run_once(
 def _started(
     library: Library, request: WorkloadRequest, rubric: Rubric, progress: Progress
 ) -> Iterator[tuple[confine.Job, Iterable[str]]]:
-    command = _command(library, request, rubric)
     backstop = rubric.workload_seconds * _BACKSTOP_FACTOR + _BACKSTOP_SECONDS
     limits = confine.Limits(backstop, backstop, rubric.memory_mb)
     # Unlike a pipe, a socket cannot be opened again through /proc.
@@ -130,11 +132,12 @@ def _started(
         theirs,
         ours.makefile(errors="replace") as lines,
         confine.scratch_folder() as scratch,
+        _trace_file(request.workload) as trace,
         own_core(lambda: progress.say("waiting for a free core")) as cpu,
         confine.start(
-            command,
+            _command(library, request, rubric, trace),
             scratch=scratch,
-            readable=[library.path],
+            readable=[library.path, *([trace] if trace else [])],
             limits=limits,
             stdout=theirs.fileno(),
             stderr=theirs.fileno(),
@@ -144,6 +147,16 @@ def _started(
         theirs.close()
         progress.restart()
         yield process, lines
+
+
+@contextmanager
+def _trace_file(workload: Workload) -> Iterator[Path | None]:
+    if not workload.trace:
+        yield None
+        return
+    with confine.scratch_folder() as folder:
+        (folder / "trace").write_text(workload.trace_text)
+        yield folder / "trace"
 
 
 def _follow(
@@ -191,7 +204,9 @@ def _choice(seed: int) -> int:
     return int(hashlib.sha256(f"iterations {seed}".encode()).hexdigest()[:8], 16)
 
 
-def _command(library: Library, request: WorkloadRequest, rubric: Rubric) -> list[str]:
+def _command(
+    library: Library, request: WorkloadRequest, rubric: Rubric, trace: Path | None
+) -> list[str]:
     names = library.names(request.policy)
     workload = request.workload
     return [
@@ -199,11 +214,16 @@ def _command(library: Library, request: WorkloadRequest, rubric: Rubric) -> list
         str(library.path),
         names.malloc,
         names.free,
+        names.realloc,
+        names.calloc,
+        names.init,
         workload.pattern,
         str(workload.min_chunks),
         str(workload.max_chunks),
+        str(workload.chunk_bytes),
         str(workload.items),
         str(workload.seed),
+        str(trace or ""),
         str(request.iterations),
         str(rubric.workload_seconds),
         str(_CALL_SECONDS_WHEN_UNSOUND if request.unsound else _CALL_SECONDS),

@@ -95,4 +95,6 @@ def test_fragmentation_is_not_scored_without_the_textbook_figure(workload, polic
     assert score(result, Rubric(finish_points=Decimal(1))).score == 36
     scored = score(result, Rubric(fragmentation=Scale(Decimal(2))))
     assert scored.score is None
-    assert f"fragmentation for {workload} {policy}" in scored.workloads[0].message
+    assert "no textbook fragmentation" in scored.workloads[0].message
+    row.textbook_fragmentation = 0.1  # as a run under that rubric measures it
+    assert score(result, Rubric(fragmentation=Scale(Decimal(2)))).score == 37

@@ -19,7 +19,7 @@ from mallockit.grading import timing
 from mallockit.model.assignment import STATISTICS
 from mallockit.model.result import BuildInfo
 from mallockit.model.rubric import Rubric, Scale
-from mallockit.model.workloads import WORKLOAD_TABLE, WORKLOADS, textbook_fragmentation
+from mallockit.model.workloads import WORKLOAD_TABLE, WORKLOADS
 from mallockit.run import progress
 from mallockit.run import workload_runner as runner
 from mallockit.run.cores import own_core
@@ -98,7 +98,7 @@ def test_the_textbook_list_gives_the_quick_known_answers(textbook):
     ]
     for row in rows:
         assert (row.status, row.message) == ("ok", "") and row.seconds > 0
-        scored_against = textbook_fragmentation(row.id, row.policy, quick=True)
+        scored_against = WORKLOAD_TABLE[row.id].textbook_fragmentation(row.policy, True)
         assert row.measured_fragmentation == scored_against, "see workload_table.h"
 
 

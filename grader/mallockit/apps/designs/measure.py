@@ -130,7 +130,9 @@ def _timed_rows(
 
 
 def _requests(design: Design, plan: Plan) -> list[WorkloadRequest]:
-    requests = timing.requests_for(plan.policies_of(design), plan.workloads, plan.quick)
+    requests = timing.requests_for(
+        plan.rubric, plan.policies_of(design), plan.workloads, plan.quick
+    )
     as_published = [
         replace(request, iterations=design.published_iterations[request.workload.id])
         for request in requests

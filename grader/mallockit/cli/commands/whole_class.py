@@ -62,7 +62,7 @@ def _shard(
 @click.option("--checks-only", is_flag=True, help="Run no workloads.")
 @options.quick
 @options.policy
-@options.workloads
+@options.workload
 @click.option(
     "--jobs",
     type=click.IntRange(1, 1024),
@@ -87,7 +87,7 @@ def command(
     checks_only: bool,
     quick: bool,
     policy: str | None,
-    workloads: tuple[str, ...],
+    workload: tuple[str, ...],
     jobs: int | None,
     shard: tuple[int, int] | None,
     output_format: str,
@@ -107,11 +107,12 @@ def command(
             f"a shard has no whole class to show; leave out --format {output_format}"
         )
     _refuse_overlap(path.resolve(), out.resolve())
+    choices = Remembered(Store(out), Choices(rubric, roster, column, scale, forget))
+    workloads = options.chosen_workloads(choices.rubric, workload)
     workloads = () if checks_only else workloads
     cores = len(os.sched_getaffinity(0))
     # With more jobs than cores, a compiler would run on a timed run's core.
     jobs = min(jobs or cores, cores) if workloads else jobs or cores
-    choices = Remembered(Store(out), Choices(rubric, roster, column, scale, forget))
     policies = options.chosen_policies(choices.rubric.assignment, policy)
     settings = Settings(choices.rubric, policies, workloads, quick and bool(workloads))
     for stop in (signal.SIGTERM, signal.SIGHUP):

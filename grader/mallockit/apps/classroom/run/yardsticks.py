@@ -76,7 +76,7 @@ class Yardsticks:
             name=TEXTBOOK,
         )
         requests = timing.requests_for(
-            settings.policies, settings.workloads, settings.quick
+            settings.rubric, settings.policies, settings.workloads, settings.quick
         )
         rows = timing.textbook_rows(
             requests, settings.rubric, Progress(TEXTBOOK, shown=False)
