@@ -43,10 +43,8 @@ struct Request {
 // Offsets count from the start of the heap.
 struct Step {
   int gave_pointer;
-  int has_readings;
   int64_t address;
   int64_t heap_size;
-  judge::Reading readings[2];
 };
 
 enum Phase : int { kLoading, kInCall, kInStatistics, kBetweenCalls, kFinished };
@@ -70,6 +68,13 @@ struct Progress {
   uint64_t frames[kMostFrames] = {};  // offsets in the library, innermost first
 };
 
+// Where a step's readings are. They lie close together, so that a long trace
+// touches little memory.
+inline uint64_t readings_place(uint64_t trace_start, uint64_t step,
+                               uint64_t stride) {
+  return trace_start + step / stride;
+}
+
 // In shared memory, so that it outlives a crash. Student code can scribble on
 // it, so the supervisor trusts no count in it, and keeps its own copy of the
 // calls.
@@ -79,6 +84,7 @@ struct Log {
   uint64_t call_count;
   Call calls[kMostCalls];
   Step steps[kMostCalls];
+  judge::Reading readings[kMostCalls][2];  // at readings_place()
 };
 
 }  // namespace trace_runner

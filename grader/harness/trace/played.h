@@ -12,7 +12,8 @@ namespace trace_runner {
 
 struct Played {
   // The trace starts at this place in the log, with its kNewTrace.
-  Played(const Trace& trace, const Log& log, uint64_t place) : trace(trace) {
+  Played(const Trace& trace, const Log& log, uint64_t place, uint64_t stride)
+      : trace(trace), log(log), place(place), stride(stride) {
     const uint64_t written = log.progress.steps;
     const uint64_t own = written > place ? written - place : 0;
     steps = {log.steps + place,
@@ -20,6 +21,9 @@ struct Played {
   }
 
   const Trace& trace;
+  const Log& log;
+  uint64_t place;
+  uint64_t stride;              // of the readings; 0 if there are none
   std::span<const Step> steps;  // the first is the state before any call
 
   size_t calls_returned() const {
@@ -39,7 +43,10 @@ struct Played {
     for (size_t i = 0; i < steps.size(); ++i) {
       const Step& step = steps[i];
       if (i > 0) judge.see(trace[i - 1], answer_in(step));
-      if (step.has_readings != 0) judge.see(step.readings[0], step.readings[1]);
+      if (stride == 0 || i % stride != 0) continue;
+      const auto [first, second] =
+          log.readings[readings_place(place, i, stride)];
+      judge.see(first, second);
     }
     if (cut_short && !steps.empty() && calls_returned() < trace.size()) {
       judge.see_unfinished(trace[calls_returned()]);

@@ -201,13 +201,14 @@ class Player {
   void record(const void* pointer) {
     const uint64_t place = progress().steps;
     Step& step = log_.steps[place];
-    step.has_readings = request_.statistics > 0 &&
-                        (place - trace_start_) % request_.statistics == 0;
-    if (step.has_readings != 0) {
+    const uint64_t stride = request_.statistics;
+    if (stride > 0 && (place - trace_start_) % stride == 0) {
+      auto& readings = log_.readings[readings_place(
+          trace_start_, place - trace_start_, stride)];
       const uintptr_t before = heap.end();
-      read_statistics(step);
+      read_statistics(readings);
       // A statistic may be the first call, and so set the heap up.
-      if (heap.end() != before) read_statistics(step);
+      if (heap.end() != before) read_statistics(readings);
     }
     step.gave_pointer = pointer != nullptr;
     step.address = static_cast<int64_t>(
@@ -216,9 +217,9 @@ class Player {
     progress().steps = place + 1;
   }
 
-  void read_statistics(Step& step) {
+  void read_statistics(judge::Reading (&readings)[2]) {
     enter(kInStatistics);
-    for (judge::Reading& reading : step.readings) {
+    for (judge::Reading& reading : readings) {
       reading = {{statistics_[0](), statistics_[1]()}};
     }
     leave();

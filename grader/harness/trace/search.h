@@ -61,28 +61,28 @@ class Search {
           traces, {.statistics = stride, .hasty = true, .limit_ms = kHangMs});
       seconds_ += ending.busy_seconds;
       hangs_ += ending.hung ? 1 : 0;
-      traces = traces.subspan(judge_all(traces, stride > 0));
+      traces = traces.subspan(judge_all(traces, stride));
       restarts_ += traces.empty() ? 0 : 1;
     }
   }
 
   // Returns how many were begun: at least one.
-  size_t judge_all(std::span<const Trace> traces, bool with_statistics) {
+  size_t judge_all(std::span<const Trace> traces, uint64_t stride) {
     const Progress progress = log_.progress;
     const bool ended_badly =
         progress.phase != kFinished || progress.damage.kind != Damage::kNone;
     size_t begun = 0;
     for (uint64_t place = 0; begun < traces.size();) {
-      const Played played(traces[begun++], log_, place);
+      const Played played(traces[begun++], log_, place, stride);
       place += played.trace.size() + 1;
       const bool is_last = progress.steps <= place;
       judge::Judge judge(terms_, played.first_heap_size());
       played.tell(judge, is_last && progress.phase != kFinished);
       calls_ += played.calls_returned();
       if (is_last && ended_badly) {
-        keep("blocks", played, with_statistics);
+        keep("blocks", played);
       } else if (!judge.findings().empty()) {
-        keep(judge.findings().back().check, played, with_statistics);
+        keep(judge.findings().back().check, played);
       } else {
         shown_ |= judge.shown();
       }
@@ -91,10 +91,9 @@ class Search {
     return begun;
   }
 
-  void keep(std::string_view check, const Played& played,
-            bool with_statistics) {
+  void keep(std::string_view check, const Played& played) {
     if (++kept_[check] > kMostKept) return;
-    suspects_.push_back({played.trace, with_statistics});
+    suspects_.push_back({played.trace, played.stride > 0});
   }
 
   Supervisor& supervisor_;

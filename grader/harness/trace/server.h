@@ -21,6 +21,12 @@
 
 namespace trace_runner {
 
+// JSON as it stands.
+struct Written {
+  std::string text;
+};
+inline std::string json(const Written& written) { return written.text; }
+
 class Server {
  public:
   Server(const Names& names, Log& log) : log_(log), supervisor_(names, log) {}
@@ -57,7 +63,7 @@ class Server {
       return error("a bad trace");
 
     const PlayEnding ending = supervisor_.play({&trace, 1}, request);
-    const Played played(trace, log_, 0);
+    const Played played(trace, log_, 0, request.statistics);
     judge::Judge judge(terms_, played.first_heap_size());
     played.tell(judge, log_.progress.phase != kFinished);
     JsonObject answer = harness::judgement_of(judge);
@@ -71,18 +77,20 @@ class Server {
     return answer.add("holes", holes);
   }
 
+  // A break is given once, with the number of steps for which it stays.
   static void add_steps(JsonObject& answer, const Played& played) {
-    std::vector<int64_t> addresses;
-    std::vector<int64_t> nulls;  // the calls that gave no pointer
-    std::vector<int64_t> breaks = {played.first_heap_size()};
+    std::string addresses = "[";
+    std::vector<std::pair<int64_t, int64_t>> breaks = {
+        {played.first_heap_size(), 1}};
     for (const Step& step : played.steps.last(played.calls_returned())) {
-      if (step.gave_pointer == 0) nulls.push_back(std::ssize(addresses));
-      addresses.push_back(step.gave_pointer != 0 ? step.address : 0);
-      breaks.push_back(step.heap_size);
+      if (addresses.size() > 1) addresses += ',';
+      addresses +=
+          step.gave_pointer != 0 ? std::to_string(step.address) : "null";
+      if (step.heap_size != breaks.back().first)
+        breaks.emplace_back(step.heap_size, 0);
+      ++breaks.back().second;
     }
-    answer.add("addresses", addresses)
-        .add("nulls", nulls)
-        .add("breaks", breaks);
+    answer.add("addresses", Written{addresses + ']'}).add("breaks", breaks);
     answer.add("steps", played.steps.size());
   }
 

@@ -3,7 +3,6 @@
 from mallockit.model.checks import SHOWN_AFTER
 from mallockit.model.design import MOST_METADATA
 from mallockit.model.result import Region
-from mallockit.model.trace import REQUESTS
 from mallockit.run.judgement import Finding, Span
 from mallockit.run.observed import Run
 from mallockit.run.trace_runner import Runner
@@ -66,21 +65,26 @@ def _marks(finding: Finding) -> list[tuple[Span, str]]:
 
 def _regions(run: Run, holes: list[Span], count: int) -> list[Region]:
     """Blocks come from the calls themselves; the judge says which gaps are holes."""
-    live: dict[tuple[str, int], Region] = {}
+    made_by: dict[int, int] = {}  # a live block's id -> the index of its call
+    foreign: list[Region] = []
     freed: dict[int, int] = {}  # start -> id
-    for index, (call, at) in enumerate(zip(run.trace[:count], run.addresses)):
-        if call.op == "init":
-            live, freed = {}, {}
-        if call.op in ("f", "r") and (gone := live.pop(("a", call.id), None)):
-            freed[gone.start] = call.id
-        if call.op == "sbrk" and at is not None:
-            live["sbrk", index] = Region(at, call.size, "foreign", "someone else's")
-        elif call.op in REQUESTS and at is not None:
-            size, label = run.terms.design.least(call.size), f"block {call.id}"
-            live["a", call.id] = Region(at, size, "block", f"{label} ({call.size})")
+    for index, (op, id_, size), at in zip(range(count), run.trace, run.addresses):
+        if op == "init":
+            made_by, foreign, freed = {}, [], {}
+        if op in ("f", "r") and id_ in made_by:
+            freed[run.addresses[made_by.pop(id_)] or 0] = id_
+        if op == "sbrk" and at is not None:
+            foreign.append(Region(at, size, "foreign", "someone else's"))
+        elif at is not None:
+            made_by[id_] = index
             if count <= _MOST_NAMED_CALLS:
-                freed = {p: id_ for p, id_ in freed.items() if not at <= p < at + size}
-    known = list(live.values())
+                end = at + run.terms.design.least(size)
+                freed = {p: was for p, was in freed.items() if not at <= p < end}
+    known = foreign
+    for id_, index in made_by.items():
+        start, size = run.addresses[index] or 0, run.trace[index].size
+        footprint = run.terms.design.least(size)
+        known.append(Region(start, footprint, "block", f"block {id_} ({size})"))
     named = sorted(freed.items()) if count <= _MOST_NAMED_CALLS else []
     for start, end in holes:
         were = [str(id_) for at, id_ in named if start <= at < end]

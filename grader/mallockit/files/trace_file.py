@@ -1,7 +1,10 @@
 """Reads a trace that a student typed, or a .rep file. See docs/traces.md."""
 
 import re
+from array import array
+from collections.abc import MutableSequence
 from dataclasses import dataclass, field
+from itertools import chain, count, islice
 from pathlib import Path
 from typing import Iterator
 
@@ -24,7 +27,9 @@ class TraceFile:
     name: str
     dialect: str = ""  # of a .rep file
     calls: list[Call] = field(default_factory=list)
-    origins: list[Line] = field(default_factory=list)  # the line behind each call
+    line_numbers: MutableSequence[int] = field(default_factory=lambda: array("I"))
+    # By the index of a call, its line if that reads otherwise, such as `r 0 640`.
+    reworded: dict[int, Line] = field(default_factory=dict)
     peak_bytes: int = 0  # the most requested bytes that are live at once
     notes: list[str] = field(default_factory=list)
 
@@ -51,28 +56,32 @@ def read_trace(path: Path, functions: Functions = Functions()) -> TraceFile:
 
 def parse_trace(text: str, name: str, functions: Functions = Functions()) -> TraceFile:
     trace = TraceFile(name)
-    rows = split_words(text)
-    first = next(split_words(text), None)
-    if first and _HEADER.fullmatch(first.words[0]):
-        trace.dialect, lines = read_rep(rows, trace.notes)
-    else:
-        lines = map(parse_line, rows)
-    _translate(_within_limit(lines), trace, functions)
+    trace.dialect, lines = _lines(text, trace.notes)
+
+    def spare_ids() -> Iterator[int]:
+        # Few traces need one, so only those are read a second time.
+        yield from count(1 + max(line.id for line in _lines(text, [])[1]))
+
+    _translate(lines, trace, functions, spare_ids())
     return trace
 
 
-def _within_limit(lines: Iterator[Line]) -> list[Line]:
-    kept, calls = [], 0
-    for line in lines:
-        calls += 2 if line.op == "r" else 1
-        if calls > MAX_CALLS:
-            raise BadLine(line.number, f"a trace may have at most {MAX_CALLS} calls")
-        kept.append(line)
-    return kept
+def _lines(text: str, notes: list[str]) -> tuple[str, Iterator[Line]]:
+    """The dialect, if it is a .rep file, and the lines."""
+    rows = split_words(text)
+    first = list(islice(rows, 1))
+    if first and _HEADER.fullmatch(first[0].words[0]):
+        return read_rep(chain(first, rows), notes)
+    return "", map(parse_line, chain(first, rows))
 
 
-def _translate(lines: list[Line], trace: TraceFile, functions: Functions) -> None:
-    blocks = _Blocks(functions, max((line.id for line in lines), default=0))
+def _translate(
+    lines: Iterator[Line],
+    trace: TraceFile,
+    functions: Functions,
+    spare_ids: Iterator[int],
+) -> None:
+    blocks = _Blocks(functions, spare_ids)
     for line in lines:
         if line.op in _BLOCK_OPS:
             _check_id(line, blocks.of_id, may_leak=bool(trace.dialect))
@@ -84,27 +93,33 @@ def _translate(lines: list[Line], trace: TraceFile, functions: Functions) -> Non
         else:
             calls = [Call(line.op, size=line.size)]
             if line.op == "init":
-                blocks = _Blocks(functions, blocks.highest_id)
-        trace.calls += calls
-        trace.origins += [line] * len(calls)
-        trace.peak_bytes = max(trace.peak_bytes, blocks.live_bytes)
+                blocks = _Blocks(functions, spare_ids)
+        for call in calls:
+            if call != line[1:]:
+                trace.reworded[len(trace.calls)] = line
+            trace.calls.append(call)
+            trace.line_numbers.append(line.number)
+        if len(trace.calls) > MAX_CALLS:
+            raise BadLine(line.number, f"a trace may have at most {MAX_CALLS} calls")
+        if blocks.live_bytes > trace.peak_bytes:
+            trace.peak_bytes = blocks.live_bytes
 
 
 class _Blocks:
     """Turns the lines that name a block into calls."""
 
-    def __init__(self, functions: Functions, highest_id: int) -> None:
+    def __init__(self, functions: Functions, spare_ids: Iterator[int]) -> None:
         self._functions = functions
         self._taken: set[int] = set()
-        self.highest_id = highest_id
+        self._spare_ids = spare_ids
         # The block that each id of the file stands for; None is a null pointer.
         self.of_id: dict[int, Call | None] = {NULL_ID: None}
         self.live_bytes = 0
 
     def calls_for(self, line: Line) -> list[Call]:
-        if line.id == NULL_ID:
-            return [Call("f", NULL_ID)]
-        old = self.of_id.pop(line.id, None) if line.op in ("f", "r") else None
+        if line.op == "f":
+            return self._free(line.id)
+        old = self.of_id.get(line.id) if line.op == "r" else None
         resizes = line.op == "r" and bool(self._functions.realloc)
         calls = []
         if old and resizes:
@@ -114,8 +129,7 @@ class _Blocks:
             calls.append(
                 Call(line.op if is_real else "a", self._new_id(line), line.size)
             )
-        if line.op != "f":
-            self.of_id[line.id] = calls[0] if line.size else None
+        self.of_id[line.id] = calls[0] if line.size else None
         if old and not resizes:  # the old block lives until it has been copied
             calls.append(Call("f", old.id))
         if old and not (resizes and line.size):
@@ -123,9 +137,17 @@ class _Blocks:
         self.live_bytes += line.size - (old.size if old else 0)
         return calls
 
+    def _free(self, id_: int) -> list[Call]:
+        if id_ == NULL_ID:
+            return [Call("f", NULL_ID)]
+        if (old := self.of_id.pop(id_)) is None:
+            return []
+        self._taken.remove(old.id)
+        self.live_bytes -= old.size
+        return [Call("f", old.id)]
+
     def _new_id(self, line: Line) -> int:
-        self.highest_id += line.id in self._taken
-        new_id = self.highest_id if line.id in self._taken else line.id
+        new_id = next(self._spare_ids) if line.id in self._taken else line.id
         self._taken.add(new_id)
         return new_id
 

@@ -7,9 +7,10 @@ from typing import Iterator, NamedTuple
 from mallockit.model.trace import FORMS, NULL_ID, Call, Op
 
 _OPS = {str(op): (op, form.split()[1:]) for op, form in FORMS.items()}
-_LARGEST = {"ID": 2**30, "SIZE": 2**64 - 1}
+_LARGEST_ID = 2**30
+_LARGEST_SIZE = 2**64 - 1
 _NUMBER = re.compile(r"[+-]?[0-9]{1,30}")
-_COMMENT = re.compile(r"#|//")
+_COMMENT = re.compile(r"(#|//).*")
 
 
 class BadLine(Exception):
@@ -35,10 +36,9 @@ class Line(NamedTuple):
 
 def split_words(text: str) -> Iterator[Row]:
     """The words of each line that has any, without comments."""
-    for number, line in enumerate(io.StringIO(text), 1):
-        line = _COMMENT.split(line, maxsplit=1)[0]
-        words = line.replace("\ufeff", " ").lower().split()
-        if words:
+    bare = _COMMENT.sub("", text).replace("\ufeff", " ").lower()
+    for number, line in enumerate(io.StringIO(bare), 1):
+        if words := line.split():
             yield Row(number, words)
 
 
@@ -49,11 +49,13 @@ def parse_line(row: Row) -> Line:
     op, names = _OPS[word]
     if len(arguments) != len(names) or not all(map(_NUMBER.fullmatch, arguments)):
         raise _bad(row, f"should be `{FORMS[op]}`, in whole numbers")
-    values = dict(zip(names, map(int, arguments)))
-    for name, value in values.items():
-        if not (0 <= value <= _LARGEST[name] or (op, value) == ("f", NULL_ID)):
-            raise _bad(row, f"is out of range: {name} is 0 to {_LARGEST[name]}")
-    return Line(row.number, op, values.get("ID", 0), values.get("SIZE", 0))
+    id_ = int(arguments[0]) if "ID" in names else 0
+    size = int(arguments[-1]) if "SIZE" in names else 0
+    if not (0 <= id_ <= _LARGEST_ID or (op, id_) == ("f", NULL_ID)):
+        raise _bad(row, f"is out of range: ID is 0 to {_LARGEST_ID}")
+    if not 0 <= size <= _LARGEST_SIZE:
+        raise _bad(row, f"is out of range: SIZE is 0 to {_LARGEST_SIZE}")
+    return Line(row.number, op, id_, size)
 
 
 def _bad(row: Row, problem: str) -> BadLine:

@@ -64,11 +64,11 @@ def heap_start(trace: Trace, bits: int = 64) -> int:
 
 
 def run_from(answer: dict[str, Any], trace: Trace, terms: Terms, asked: bool) -> Run:
-    addresses = answer["addresses"]
-    for index in answer["nulls"]:
-        addresses[index] = None
+    breaks: list[int] = []
+    for size, steps in answer["breaks"]:
+        breaks += [size] * steps
     judgement, stop = judgement_from(answer), _stop_from(answer)
-    run = Run(trace, terms, addresses, answer["breaks"], judgement, asked, stop)
+    run = Run(trace, terms, answer["addresses"], breaks, judgement, asked, stop)
     run.holes.extend((start, end) for start, end in answer["holes"])
     if run.corruption:
         return run

@@ -98,7 +98,12 @@ class Runner:
     ) -> Run:
         """A thorough run has a fresh process, and gives a hang its full time."""
         stride = 1 + len(trace) // _MOST_READINGS if statistics else 0
-        calls = " ".join([f"{op[0]} {id_} {size}" for op, id_, size in trace])
+        calls = " ".join(  # in pieces, which keeps a long trace's memory down
+            " ".join(
+                [f"{op[0]} {id_} {size}" for op, id_, size in trace[at : at + 1000]]
+            )
+            for at in range(0, len(trace), 1000)
+        )
 
         def play(limit_ms: int) -> Run:
             fresh = thorough or self.always_fresh

@@ -29,7 +29,7 @@ def test_a_typed_trace_is_read_however_it_was_saved(read, encoding, line_end):
     text = "# déjà vu\n\n A\t0  100 # first\nsbrk 8\nlimit 0\nf -1\nf 0 // done"
     trace = read(text.replace("\n", line_end), encoding)
     assert lines(trace.calls) == ["a 0 100", "sbrk 8", "limit 0", "f -1", "f 0"]
-    assert [origin.number for origin in trace.origins] == [3, 4, 5, 6, 7]
+    assert list(trace.line_numbers) == [3, 4, 5, 6, 7]
 
 
 @pytest.mark.parametrize(

@@ -70,7 +70,12 @@ def _without_null_frees(trace: TraceFile) -> TraceFile | None:
     return replace(
         trace,
         calls=[trace.calls[index] for index in kept],
-        origins=[trace.origins[index] for index in kept],
+        line_numbers=[trace.line_numbers[index] for index in kept],
+        reworded={
+            new: trace.reworded[old]
+            for new, old in enumerate(kept)
+            if old in trace.reworded
+        },
         notes=[*trace.notes, note],
     )
 
@@ -81,9 +86,8 @@ def title(run: Replay) -> str:
 
 def call_text(trace: TraceFile, index: int) -> str:
     """The call and its line; and the line's own words, where they differ."""
-    call, line = trace.calls[index], trace.origins[index]
-    words = "" if str(line) == str(call) else f": {line}"
-    return f"{call} (line {line.number}{words})"
+    words = f": {trace.reworded[index]}" if index in trace.reworded else ""
+    return f"{trace.calls[index]} (line {trace.line_numbers[index]}{words})"
 
 
 def peak_heap(run: Replay) -> int:

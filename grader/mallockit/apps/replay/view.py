@@ -66,8 +66,8 @@ class ReplayView(View):
         for run in self.replayed.replays:
             steps = _steps(run, trace)
             if run.failed_at == len(steps):  # it never returned
-                line, call = trace.origins[len(steps)], trace.calls[len(steps)]
-                steps.append((line.number, str(call), None, None))
+                line, call = trace.line_numbers[len(steps)], trace.calls[len(steps)]
+                steps.append((line, str(call), None, None))
             for i, step in enumerate(steps):
                 broken = run.failure.id if run.failure and i == run.failed_at else ""
                 rows.append((run.policy, *step, broken))
@@ -95,8 +95,8 @@ def _fixed_width_ending(run: Replay) -> Block:
 
 def _steps(run: Replay, trace: TraceFile) -> list[tuple[object, ...]]:
     return [
-        (line.number, str(call), step.address, step.heap_bytes)
-        for line, call, step in zip(trace.origins, trace.calls, run.steps)
+        (line, str(call), step.address, step.heap_bytes)
+        for line, call, step in zip(trace.line_numbers, trace.calls, run.steps)
     ]
 
 
@@ -109,7 +109,7 @@ def _record(run: Replay, trace: TraceFile) -> dict[str, object]:
         "peak_utilisation": words.utilisation(run, trace),
         "failure": run.failure and dataclasses.asdict(run.failure),
         "failed_line": (
-            None if run.failed_at is None else trace.origins[run.failed_at].number
+            None if run.failed_at is None else trace.line_numbers[run.failed_at]
         ),
         "heap": [dataclasses.asdict(region) for region in run.heap],
         "steps": [dict(zip(_STEP_COLUMNS, step)) for step in _steps(run, trace)],
