@@ -17,6 +17,12 @@
 extern "C" {
 void* linked_malloc(size_t size) asm(MALLOC_NAME);
 void linked_free(void* ptr) asm(FREE_NAME);
+#ifdef REALLOC_NAME
+void* linked_realloc(void* ptr, size_t size) asm(REALLOC_NAME);
+#endif
+#ifdef CALLOC_NAME
+void* linked_calloc(size_t count, size_t size) asm(CALLOC_NAME);
+#endif
 #ifdef INIT_NAME
 int linked_init() asm(INIT_NAME);
 #endif
@@ -41,6 +47,14 @@ namespace workloads {
 struct LinkedAllocator {
   static void* allocate(size_t size) { return linked_malloc(size); }
   static void release(void* block) { linked_free(block); }
+#ifdef REALLOC_NAME
+  static void* resize(void* block, size_t size) {
+    return linked_realloc(block, size);
+  }
+#endif
+#ifdef CALLOC_NAME
+  static void* allocate_zeroed(size_t size) { return linked_calloc(1, size); }
+#endif
 };
 
 }  // namespace workloads

@@ -1,4 +1,4 @@
-// The main function of the three stand-alone workload programs.
+// The main function of the stand-alone workload programs.
 
 #ifndef ALLOC_POLICY_TESTS_STAND_ALONE_H_
 #define ALLOC_POLICY_TESTS_STAND_ALONE_H_
@@ -106,8 +106,8 @@ inline int stand_alone(Parameters parameters, bool with_sizes, int argc,
     return 2;
   }
   // Before it starts, as an allocator that never checks sbrk would crash.
-  const size_t mean_bytes =
-      (parameters.min_chunks + parameters.max_chunks) / 2 * kChunkBytes;
+  const size_t mean_bytes = (parameters.min_chunks + parameters.max_chunks) /
+                            2 * parameters.chunk_bytes;
   if (under_valgrind() && parameters.items * mean_bytes > kValgrindHeapBytes) {
     return out_of_memory();
   }

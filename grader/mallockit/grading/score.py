@@ -39,6 +39,7 @@ def score(result: Result, rubric: Rubric) -> Result:
         checks=checks,
         workloads=runs,
         with_rates=rubric.shows_rates,
+        own_workloads=rubric.own_workloads,
         score=None if withheld else _total([part.points for part in parts]),
         max_score=_total([part.max_points for part in parts]),
     )

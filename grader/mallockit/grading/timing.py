@@ -22,6 +22,7 @@ from mallockit.run.workload_runner import WorkloadRequest, run
 __all__ = [
     "iterations_of",
     "machine",
+    "needs_textbook",
     "requests_for",
     "run_workloads",
     "textbook_rows",
@@ -156,16 +157,21 @@ def with_textbook_figures(rubric: Rubric) -> Rubric:
     return replace(rubric, workloads=workloads)
 
 
+def needs_textbook(rubric: Rubric) -> bool:
+    """Whether some of its points need a run of the textbook list."""
+    return rubric.scores_time or any(
+        _is_unrecorded(workload, policy, rubric)
+        for workload in rubric.workloads.values()
+        for policy in rubric.assignment.policies
+    )
+
+
 def yardstick_rubric(rubric: Rubric) -> Rubric:
     """The limits for the kit's own allocators, when hand-ins have this rubric.
 
     Where points need the textbook list's figures, nothing cuts it short.
     """
-    is_needed = rubric.scores_time or any(
-        _is_unrecorded(workload, policy, rubric)
-        for workload in rubric.workloads.values()
-        for policy in rubric.assignment.policies
-    )
+    is_needed = needs_textbook(rubric)
     return Rubric(
         rubric.assignment,
         workloads=rubric.workloads,

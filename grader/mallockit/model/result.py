@@ -130,3 +130,5 @@ class Result:
     notes: list[str] = field(default_factory=list)
     assignment: Assignment = CLASSIC
     with_rates: bool = False  # the table has utilisation and throughput
+    # All of the rubric's workloads, run or not; none if they are the classic three.
+    own_workloads: list[str] = field(default_factory=list)

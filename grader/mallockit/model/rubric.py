@@ -10,7 +10,7 @@ from decimal import Decimal
 
 from mallockit.model.assignment import CLASSIC, Assignment
 from mallockit.model.trace import Trace
-from mallockit.model.workloads import Workload, workloads_of
+from mallockit.model.workloads import WORKLOADS, Workload, is_classic, workloads_of
 
 FORMAT = 1
 
@@ -96,6 +96,12 @@ class Rubric:
         """The most that one workload earns under one policy."""
         scales = self.fragmentation, self.utilisation, self.time
         return sum((scale.points for scale in scales), self.finish_points)
+
+    @property
+    def own_workloads(self) -> list[str]:
+        """Every workload's id, unless they are the classic three, unchanged."""
+        usual = all(map(is_classic, self.workloads.values()))
+        return [] if usual and tuple(self.workloads) == WORKLOADS else [*self.workloads]
 
     @property
     def shows_rates(self) -> bool:

@@ -99,6 +99,12 @@ WORKLOAD_TABLE = read_table(_TABLE_FILE.read_text(encoding="utf-8"))
 WORKLOADS = tuple(WORKLOAD_TABLE)
 
 
+def is_classic(workload: Workload) -> bool:
+    """Whether it makes the same calls as the table's workload of its name."""
+    usual = WORKLOAD_TABLE.get(workload.id)
+    return usual is not None and replace(workload, textbook=usual.textbook) == usual
+
+
 def workloads_of(assignment: Assignment) -> dict[str, Workload]:
     """Those that a rubric has unless it says otherwise."""
     if assignment.profile == CSAPP.profile:

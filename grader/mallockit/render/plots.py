@@ -1,6 +1,7 @@
 """One look for every plot. Importing this loads matplotlib, which is slow."""
 
 import io
+import math
 import re
 import zlib
 
@@ -11,6 +12,8 @@ from matplotlib.figure import Figure
 INK = "#222222"
 MUTED = "#888888"
 
+MOST_COLUMNS = 3
+_LATER_ROW = 0.6  # of the first row's height, which also holds a legend
 _WIDTH_INCHES = 7.5
 PRINTED_WIDTH_INCHES = 6.8  # of a PDF's text, so that 9 points stay 9 points
 
@@ -33,11 +36,14 @@ matplotlib.rcParams.update(
 
 
 def new_figure(
-    columns: int = 1, *, height: float = 2.6, width: float = _WIDTH_INCHES
+    count: int = 1, *, height: float = 2.6, width: float = _WIDTH_INCHES
 ) -> tuple[Figure, list[Axes]]:
-    """A page-wide figure with plots side by side. Sizes are in inches."""
-    figure = Figure(figsize=(width, height), constrained_layout=True)
-    return figure, list(figure.subplots(1, columns, squeeze=False)[0])
+    """A page-wide figure with plots side by side, in rows. Sizes are in inches."""
+    columns = min(count, MOST_COLUMNS)
+    rows = math.ceil(count / columns)
+    size = width, height * (1 + _LATER_ROW * (rows - 1))
+    figure = Figure(figsize=size, constrained_layout=True)
+    return figure, [figure.add_subplot(rows, columns, n + 1) for n in range(count)]
 
 
 def bar_offset(index: int, count: int, thickness: float) -> float:

@@ -25,7 +25,7 @@ NO_STATISTICS_LEGEND = (
     "Fragmentation is the grader's figure, 1 - live requested bytes / heap."
 )
 _RATES = ("Utilisation", "Kcalls/s")
-_RATES_LEGEND = (
+RATES_LEGEND = (
     "Utilisation is the peak of live requested bytes / the peak of the heap. "
     "Kcalls/s is throughput, in thousands of calls a second."
 )
@@ -87,20 +87,27 @@ def _cells(result: Result) -> list[list[str]]:
             ratio_cell(run.measured_fragmentation),
             _bytes_cell(run.segment_bytes if classic else run.largest_free_bytes),
             _bytes_cell(run.free_bytes),
-            *(_rate_cells([run]) if result.with_rates else ()),
+            *(rate_cells(*mean_rates([run])) if result.with_rates else ()),
             run.status,
         ]
         for run in result.workloads
     ]
 
 
-def _rate_cells(runs: list[WorkloadResult]) -> list[str]:
-    """The mean of each, unless one of the runs lacks it."""
-    shares = [run.utilisation for run in runs if run.utilisation is not None]
-    speeds = [run.calls_per_second for run in runs if run.calls_per_second is not None]
+def mean_rates(runs: list[WorkloadResult]) -> tuple[float | None, float | None]:
+    """Utilisation and calls a second. Neither has a mean if a run lacks it."""
+
+    def mean(figures: list[float | None]) -> float | None:
+        known = [figure for figure in figures if figure is not None]
+        return fmean(known) if known and len(known) == len(runs) else None
+
+    return mean([r.utilisation for r in runs]), mean([r.calls_per_second for r in runs])
+
+
+def rate_cells(utilisation: float | None, calls_per_second: float | None) -> list[str]:
     return [
-        f"{fmean(shares):.1%}" if len(shares) == len(runs) else "",
-        f"{fmean(speeds) / 1000:.0f}" if len(speeds) == len(runs) else "",
+        "" if utilisation is None else f"{utilisation:.1%}",
+        "" if calls_per_second is None else f"{calls_per_second / 1000:.0f}",
     ]
 
 
@@ -110,7 +117,11 @@ def _means(result: Result) -> list[list[str]]:
     for policy in dict.fromkeys(run.policy for run in result.workloads):
         runs = [run for run in result.workloads if run.policy == policy]
         if result.with_rates and len(runs) > 1:
-            cells = dict(zip(_RATES, _rate_cells(runs)), Workload="mean", Policy=policy)
+            cells = dict(
+                zip(_RATES, rate_cells(*mean_rates(runs))),
+                Workload="mean",
+                Policy=policy,
+            )
             means.append([cells.get(title, "") for title in header(result)])
     return means
 
@@ -142,7 +153,7 @@ def notes(result: Result) -> list[str]:
         *_textbook_note(result.workloads),
         *_points_note(result.workloads),
         _legend(result),
-        *[_RATES_LEGEND] * result.with_rates,
+        *[RATES_LEGEND] * result.with_rates,
     ]
 
 

@@ -229,7 +229,27 @@ def test_the_csapp_handout_is_solved_and_graded(tmp_path):
         assert model[-400:].encode() not in path.read_bytes()
     (folder / "mm.c").write_text(model)
     assert "6 of 6 examples pass" in make(folder, "test")
-    assert "handin.zip passes the checks" in make(folder, "zip")
+    zipped = make(folder, "zip")
+    assert "handin.zip passes the checks" in zipped and "mean any" in zipped
+    make(folder / "alloc_policy_tests", "CXXFLAGS=-O0", "vectors_allocs")
+    alone = subprocess.check_output([folder / "alloc_policy_tests/vectors_allocs", "2"])
+    assert alone.split()[-1].decode() in re.search("vectors any.*", zipped)[0]
 
     (folder / "mm.c").write_text(re.sub(r"memcpy\(moved.*", "", model))
     assert "6  FAIL  step 5, realloc" in make(folder, "test")
+
+
+def test_a_class_is_run_again_when_a_workloads_trace_changes(tmp_path):
+    shutil.copytree(ROOT / "reference/textbook", tmp_path / "in/ada")
+    (tmp_path / "rubric.ini").write_text(
+        "[assignment]\npolicies = ff\n[workloads]\nrun = mine\n"
+        "[workload mine]\ntrace = mine.trace\n[fragmentation]\npoints = 2\n"
+    )
+    for size, utilisation in ((16, "50.0%"), (48, "75.0%")):
+        (tmp_path / "mine.trace").write_text(f"a 0 {size}\n")
+        options = "--out", "out", "--rubric", "rubric.ini", "--quick"
+        finished = mallockit("class", "in", *options, cwd=tmp_path)
+        assert finished.returncode == 0, finished.stderr
+        for name in ("table.md", "table.csv"):
+            assert utilisation in (tmp_path / "out" / name).read_text()
+        assert "37 of 37" in (tmp_path / "out/students/ada/feedback.txt").read_text()

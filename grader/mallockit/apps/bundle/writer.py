@@ -16,6 +16,8 @@ from mallockit.base import kit
 from mallockit.base.errors import UsageError
 from mallockit.base.text import listed
 from mallockit.files import rubric_writer
+from mallockit.files.rubric_reader import read_rubric
+from mallockit.grading.timing import with_textbook_figures
 from mallockit.model.policies import POLICY_NAMES
 from mallockit.model.rubric import Rubric, Scale
 
@@ -109,7 +111,14 @@ def _write_autograder(folder: Path, settings: Settings, rubric: Rubric) -> None:
     copy_checker(folder, "bundle")
     programs.pack(folder)
     _write_json(folder / SETTINGS_FILE, asdict(settings))
-    rubric_writer.save(rubric, folder / RUBRIC_FILE)
+    rubric_writer.save(with_textbook_figures(rubric), folder / RUBRIC_FILE)
+    try:
+        read_rubric(folder / RUBRIC_FILE)
+    except UsageError as error:  # a workload may not fit the platform's memory
+        cause = str(error).removeprefix(f"rubric {folder / RUBRIC_FILE}: ")
+        raise UsageError(
+            f"within {PLATFORMS[settings.platform].title}'s limits, {cause}"
+        ) from None
     results = PLATFORMS[settings.platform].results
     for name, outcome in {
         "unfinished.txt": feedback.UNFINISHED,

@@ -21,7 +21,7 @@ from mallockit.base.errors import UsageError
 from mallockit.files.result_file import read_result, to_json
 from mallockit.model.policies import Policy
 from mallockit.model.result import Result
-from mallockit.model.rubric import Rubric
+from mallockit.model.rubric import Rubric, Scale
 
 STATE = ".mallockit-class"
 _FORMAT = "1"
@@ -49,9 +49,9 @@ class Settings:
 
     @property
     def rubric_for_one(self) -> Rubric:
-        """Without points for time, which would have the textbook list timed again
-        for each hand-in. It is timed once for the class."""
-        return replace(self.rubric, time=Rubric().time)
+        """Without the points that would have the textbook list run again for each
+        hand-in. It is run once for the class."""
+        return replace(self.rubric, time=Scale(), fragmentation=Scale())
 
     @property
     def fingerprint(self) -> str:
@@ -69,6 +69,9 @@ class Settings:
             [c for c, p in rubric.points.items() if p],
         )
         limits = float(rubric.build_seconds), rubric.memory_mb
+        calls = [
+            (w, w.trace) for w in rubric.workloads.values() if w.id in self.workloads
+        ]
         runs = self.workloads and (self.quick, float(rubric.workload_seconds))
         return short_hash(
             (
@@ -77,7 +80,7 @@ class Settings:
                 checks,
                 tests,
                 limits,
-                self.workloads,
+                calls,
                 runs,
             )
         )

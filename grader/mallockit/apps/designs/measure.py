@@ -20,6 +20,7 @@ from mallockit.model.assignment import CLASSIC, Assignment
 from mallockit.model.policies import ANY, POLICY_NAMES, Policy
 from mallockit.model.result import CheckResult, Result, WorkloadResult
 from mallockit.model.rubric import Rubric, Scale
+from mallockit.model.workloads import is_classic
 from mallockit.run.cores import core_count
 from mallockit.run.progress import Progress
 from mallockit.run.workload_runner import WorkloadRequest
@@ -43,7 +44,9 @@ class Plan:
 
     def rubric_for(self, design: Design) -> Rubric:
         """A design keeps its own names, whatever the assignment's are."""
-        return replace(self.rubric, assignment=Assignment(policies=design.policies))
+        return replace(
+            self.rubric, assignment=Assignment(policies=design.policies), tests=()
+        )
 
 
 def compare(plan: Plan) -> Comparison:
@@ -55,7 +58,21 @@ def compare(plan: Plan) -> Comparison:
         if not designs:
             raise UsageError(f"{only}; give --design singly-linked")
         _announce(f"{only.capitalize()}; the rest are left out.")
-    plan = replace(plan, designs=designs, rubric=rubric_for_designs(plan.rubric))
+    workloads = tuple(
+        name
+        for name in plan.workloads
+        if all(call.op in "af" for call in plan.rubric.workloads[name].trace)
+    )
+    if others := [name for name in plan.workloads if name not in workloads]:
+        _announce(
+            f"The designs have no realloc or calloc, so none runs {listed(others)}."
+        )
+    plan = replace(
+        plan,
+        designs=designs,
+        workloads=workloads,
+        rubric=rubric_for_designs(plan.rubric),
+    )
     try:
         with confine.scratch_folder() as scratch, ExitStack() as stack:
             comparison = _compare(plan, scratch, stack)
@@ -65,10 +82,10 @@ def compare(plan: Plan) -> Comparison:
 
 
 def rubric_for_designs(rubric: Rubric) -> Rubric:
-    """No points for time, and a patient limit unless the rubric's file sets one."""
+    """No points by the textbook list, and a patient limit unless a file sets one."""
     if "limits.workload_seconds" not in rubric.given:
         rubric = replace(rubric, workload_seconds=_PATIENT_SECONDS)
-    return replace(rubric, time=Scale())
+    return replace(rubric, time=Scale(), fragmentation=Scale())
 
 
 def _compare(plan: Plan, scratch: Path, stack: ExitStack) -> Comparison:
@@ -137,6 +154,7 @@ def _requests(design: Design, plan: Plan) -> list[WorkloadRequest]:
         replace(request, iterations=design.published_iterations[request.workload.id])
         for request in requests
         if request.workload.id in design.published_iterations and not plan.quick
+        if is_classic(request.workload)
     ]
     return requests + as_published
 
@@ -159,6 +177,8 @@ def _entry(
 
 
 def _published(design: Design, row: WorkloadResult, plan: Plan) -> float | None:
+    if not is_classic(plan.rubric.workloads[row.id]):
+        return None
     iterations = design.published_iterations.get(row.id, row.planned_iterations)
     if plan.quick or iterations == row.planned_iterations:
         return design.published.get((row.id, row.policy))

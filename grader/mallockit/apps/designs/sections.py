@@ -6,7 +6,6 @@ from itertools import groupby
 from mallockit.apps.designs.catalog import BY_NAME, FIXED_SEGMENT
 from mallockit.apps.designs.comparison import Comparison, DesignRun, Entry, Stretch
 from mallockit.model.policies import POLICY_NAMES
-from mallockit.model.workloads import WORKLOADS
 from mallockit.render.table import ratio_cell, seconds_cell
 
 _BAR_WIDTH = 36
@@ -37,10 +36,10 @@ class Section:
 
 def sections(comparison: Comparison, *, bars: bool) -> list[Section]:
     """`bars` adds charts made of characters."""
-    ran = {run.id for entry in comparison.designs for run in entry.workloads}
+    ran = dict.fromkeys(run.id for e in comparison.designs for run in e.workloads)
     return [
         _verdicts(comparison),
-        *[_workload(comparison, name) for name in WORKLOADS if name in ran],
+        *[_workload(comparison, name) for name in ran],
         *[_experiment(comparison, name, bars) for name in _EXPERIMENTS],
         _heap(comparison.heap_map),
     ]

@@ -11,6 +11,7 @@ from mallockit.apps.report.document import DEFAULT_TEMPLATE, blank_report
 from mallockit.base import kit
 from mallockit.base.errors import GraderError, UsageError
 from mallockit.files import rubric_writer
+from mallockit.grading.timing import with_textbook_figures
 from mallockit.model.rubric import Rubric
 
 _HIDDEN = ".mallockit"
@@ -67,7 +68,6 @@ def write_handout(
             f"{destination} is not an empty folder, and may hold someone's work; "
             "name a new one"
         )
-    rubric = rubric.without_hidden_tests()
     # Made aside first, so that a failure leaves no half of a handout.
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch, "handout")
@@ -86,7 +86,9 @@ def _write_kit(folder: Path, rubric: Rubric) -> None:
         kit.copy(kit.ROOT / source, folder / name, without=experiments)
     (folder / "mallockit").chmod(0o755)
     copy_checker(folder / _HIDDEN, "handout")
-    rubric_writer.save(rubric, folder / _HIDDEN / "rubric.ini", public=True)
+    rubric_writer.save(
+        with_textbook_figures(rubric), folder / _HIDDEN / "rubric.ini", public=True
+    )
     for source, name in _DOCTEST.items():
         if not Path(source).is_file():
             raise GraderError(
@@ -104,6 +106,6 @@ def _write_bazel_workspace(folder: Path) -> None:
 def _write_report(folder: Path, template: Path, rubric: Rubric) -> None:
     (folder / "report").mkdir()
     (folder / "report" / "report.md").write_text(
-        blank_report(template, rubric.assignment), "utf-8"
+        blank_report(template, rubric), "utf-8"
     )
     shutil.copyfile(template, folder / _HIDDEN / DEFAULT_TEMPLATE.relative_to(kit.ROOT))

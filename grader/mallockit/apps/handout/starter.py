@@ -1,15 +1,17 @@
 """The files that a student works in, for the assignment in force."""
 
+import json
 import re
 from pathlib import Path
 
 from mallockit.apps.handout.examples import examples
-from mallockit.apps.handout.templates import environment
+from mallockit.apps.handout.templates import environment, programs
 from mallockit.base.atomic import write_atomically
 from mallockit.base.errors import UsageError
 from mallockit.build.supplies import supplied_files
 from mallockit.model.assignment import CLASSIC, CSAPP, Assignment
 from mallockit.model.rubric import Rubric
+from mallockit.model.workloads import is_classic
 
 # The examples and the workload programs need the C library's own.
 _TAKEN_NAMES = frozenset({"malloc", "free", "realloc", "calloc"})
@@ -44,25 +46,42 @@ def write_starter(folder: Path, rubric: Rubric, source: str) -> None:
         text = templates.get_template(f"{template}.jinja").render()
         write_atomically(folder / name, text)
     write_atomically(folder / f"{assignment.source}_test.cc", examples(rubric))
-    for name, pattern, text in _settings(assignment):
+    _write_workloads(folder, rubric)
+    for name, pattern, text in _settings(assignment, [*programs(rubric).values()]):
         file = folder / name
         file.write_text(re.sub(pattern, text, file.read_text(), flags=re.MULTILINE))
 
 
-def _settings(assignment: Assignment) -> list[tuple[str, str, str]]:
+def _write_workloads(folder: Path, rubric: Rubric) -> None:
+    """A program for each, in place of the classic ones that do not apply."""
+    home, names = folder / "alloc_policy_tests", programs(rubric)
+    for path in home.glob("*_allocs.cc"):
+        if path.stem not in names.values():
+            path.unlink()
+    template = environment(rubric, "").get_template("workload.cc.jinja")
+    for id_, workload in rubric.workloads.items():
+        if not is_classic(workload):
+            write_atomically(
+                home / f"{names[id_]}.cc", template.render(workload=workload)
+            )
+        if workload.trace:
+            write_atomically(folder / "traces" / f"{id_}.trace", workload.trace_text)
+
+
+def _settings(
+    assignment: Assignment, workloads: list[str]
+) -> list[tuple[str, str, str]]:
     """For each change to a build file: the file, a pattern, and what replaces it."""
     policies = assignment.policies
     versions = " ".join(policies).upper()
-    programs = "alloc_policy_tests/Makefile"
+    makefile = "alloc_policy_tests/Makefile"
     changes = [
         *((name, CLASSIC.source, assignment.source) for name in _NAMING_THE_SOURCE),
-        (programs, r"^VERSIONS = .*", f"VERSIONS = {versions}"),
-        (
-            "BUILD",
-            r"^POLICIES = \[[^]]*]",
-            f"POLICIES = {list(policies)}".replace("'", '"'),
-        ),
-        ("BUILD", r"(?<=_allocs_)bf", policies[-1]),
+        (makefile, r"^PROGRAMS = .*", f"PROGRAMS = {' '.join(workloads)}"),
+        (makefile, r"^VERSIONS = .*", f"VERSIONS = {versions}"),
+        ("BUILD", r"^POLICIES = [^]]*]", f"POLICIES = {json.dumps(policies)}"),
+        ("BUILD", r"^WORKLOADS = [^]]*]", f"WORKLOADS = {json.dumps(workloads)}"),
+        ("BUILD", r"(?<=run //:).*", f"{workloads[0]}_{policies[-1]}"),
         (".mallockit/kit.mk", r"\bff\b", policies[0]),
     ]
     if supplied := [name for name in supplied_files(assignment) if name.endswith(".c")]:
@@ -77,7 +96,7 @@ def _settings(assignment: Assignment) -> list[tuple[str, str, str]]:
     if assignment.bits == 32:
         changes += [
             (name, r"^(?=OPT = |WDIR = )", "CC += -m32\nCXX += -m32\n")
-            for name in ("Makefile", programs)
+            for name in ("Makefile", makefile)
         ]
         changes.append((".devcontainer/Dockerfile", r"g\+\+ ", "g++ g++-multilib "))
     return changes

@@ -14,10 +14,14 @@ from mallockit.find.limits import HAND_IN_LIMITS
 from mallockit.model.assignment import Assignment
 from mallockit.model.policies import ANY, POLICY_DEMANDS, POLICY_NAMES
 from mallockit.model.rubric import Rubric
-from mallockit.model.workloads import WORKLOAD_TABLE, WORKLOADS, Workload
+from mallockit.model.workloads import Workload
 from mallockit.run.trace_runner import BUDGET_SECONDS, HANG_MS
 
-_CHUNK_BYTES = 32  # the unit of a workload's sizes
+_CLASSIC_PROGRAMS = {
+    "equal": "equal_size_allocs",
+    "small": "small_range_rand_allocs",
+    "large": "large_range_rand_allocs",
+}
 _SMALL_NUMBERS = "no one two three four five six seven eight nine ten".split()
 
 
@@ -29,6 +33,13 @@ def steps(assignment: Assignment) -> dict[str, int]:
     topics += [role for role in ("realloc", "calloc") if getattr(functions, role)]
     topics += ["statistics"] * bool(functions.statistics)
     return {topic: number for number, topic in enumerate(topics, start=1)}
+
+
+def programs(rubric: Rubric) -> dict[str, str]:
+    """The name of each workload's stand-alone program."""
+    return {
+        id_: _CLASSIC_PROGRAMS.get(id_, f"{id_}_allocs") for id_ in rubric.workloads
+    }
 
 
 def scored_checks(rubric: Rubric) -> list[str]:
@@ -54,16 +65,20 @@ def environment(rubric: Rubric, source: str) -> jinja2.Environment:
         listed=listed,
         as_comment=_as_comment,
     )
+    hidden = sum((rubric.points[t.check] for t in rubric.tests if t.hidden), Decimal(0))
+    rubric = rubric.without_hidden_tests()
     scored = scored_checks(rubric)
     made.globals.update(
         _interface(rubric.assignment),
-        workloads=WORKLOAD_TABLE,
+        workloads=rubric.workloads,
+        programs=programs(rubric),
         rubric=rubric,
         source=source,
         scored_ids=scored,
         scored=[_row(check, rubric) for check in scored],
         advice=[_row(check, rubric) for check in rubric.points if check not in scored],
-        totals=_totals(rubric),
+        totals=_totals(rubric, hidden),
+        hidden_points=hidden,
         hang_seconds=HANG_MS / 1000,
         check_seconds=BUDGET_SECONDS,
         hand_in_mb=HAND_IN_LIMITS.megabytes,
@@ -122,10 +137,10 @@ def _as_comment(text: str) -> str:
 
 
 def _sizes(workload: Workload) -> str:
-    low, high = workload.min_chunks * _CHUNK_BYTES, workload.max_chunks * _CHUNK_BYTES
-    return (
-        f"{low:,} to {high:,}, in steps of {_CHUNK_BYTES}" if low < high else f"{low:,}"
-    )
+    low, high, step = workload.min_bytes, workload.max_bytes, workload.chunk_bytes
+    if low == high:
+        return f"{low:,}"
+    return f"{low:,} to {high:,}" + f", in steps of {step}" * (step > 1)
 
 
 def _row(check: str, rubric: Rubric) -> dict[str, str]:
@@ -137,19 +152,21 @@ def _row(check: str, rubric: Rubric) -> dict[str, str]:
     }
 
 
-def _totals(rubric: Rubric) -> list[tuple[str, Decimal]]:
+def _totals(rubric: Rubric, hidden: Decimal) -> list[tuple[str, Decimal]]:
     checks, policies = (
         sum(rubric.points.values(), Decimal(0)),
         rubric.assignment.policies,
     )
-    runs = len(WORKLOADS) * len(policies)
+    runs = len(rubric.workloads) * len(policies)
     parts = [
         *(
             ("The checks" + f", {POLICY_NAMES[p]}" * (p != ANY), checks)
             for p in policies
         ),
+        ("Hidden tests, which only your instructor runs", hidden * len(policies)),
         ("Finishing the workloads", runs * rubric.finish_points),
         ("Fragmentation", runs * rubric.fragmentation.points),
+        ("Utilisation", runs * rubric.utilisation.points),
         ("Time", runs * rubric.time.points),
         ("The report, marked by a person", rubric.report_points),
     ]

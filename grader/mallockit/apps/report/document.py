@@ -10,9 +10,9 @@ from mallockit.apps.report.keep import BLANK, PLACEHOLDER, refreshed
 from mallockit.base import kit
 from mallockit.base.errors import UsageError
 from mallockit.base.text import decode, listed
-from mallockit.model.assignment import CLASSIC, Assignment
 from mallockit.model.policies import POLICY_NAMES
 from mallockit.model.result import Result, WorkloadResult
+from mallockit.model.rubric import Rubric
 from mallockit.model.workloads import WORKLOADS
 from mallockit.render import table
 from mallockit.render.writers import markdown
@@ -20,9 +20,11 @@ from mallockit.render.writers import markdown
 DEFAULT_TEMPLATE = kit.ROOT / "report_template" / "report.md"
 
 
-def blank_report(template: Path, assignment: Assignment = CLASSIC) -> str:
+def blank_report(template: Path, rubric: Rubric = Rubric()) -> str:
     """The report before anything has run, ready to be written in."""
-    nothing = Result(name="", assignment=assignment)
+    nothing = Result(
+        name="", assignment=rubric.assignment, own_workloads=rubric.own_workloads
+    )
     return refreshed(fill(template, nothing, plots=[]), "")
 
 
@@ -58,7 +60,7 @@ def _values(result: Result) -> dict[str, object]:
             policy: finished.get((workload, policy))
             for policy in result.assignment.policies
         }
-        for workload in WORKLOADS
+        for workload in result.own_workloads or WORKLOADS
     }
 
     def compared(workload: str) -> bool:
@@ -90,6 +92,7 @@ def _values(result: Result) -> dict[str, object]:
         ],
         "policies": {p: POLICY_NAMES[p] for p in result.assignment.policies},
         "has_statistics": bool(result.assignment.functions.statistics),
+        "own_workloads": bool(result.own_workloads),
         "runs": runs,
         "compared": compared,
         "holes": _holes,

@@ -10,7 +10,6 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from mallockit.model.policies import POLICY_COLOURS, POLICY_NAMES, Policy
 from mallockit.model.result import Result, Sample, Survey, WorkloadResult
-from mallockit.model.workloads import WORKLOADS
 from mallockit.render import plots
 
 _Runs = list[WorkloadResult]
@@ -78,7 +77,7 @@ def _figure(runs: _Runs, columns: int) -> tuple[Figure, list[Axes]]:
 
 
 def _workloads(runs: _Runs) -> list[str]:
-    return [name for name in WORKLOADS if any(run.id == name for run in runs)]
+    return list(dict.fromkeys(run.id for run in runs))
 
 
 def _policies(runs: _Runs) -> list[Policy]:
@@ -114,7 +113,7 @@ def _by_policy(runs: _Runs, ratio: str) -> Figure:
                 bar = axes.bar(place, value, width, color=colour)
                 axes.bar_label(bar, fmt=form, fontsize=8, rotation=turned)
     for axes, label in ((time, "seconds"), (fragmentation, ratio)):
-        axes.set_xticks(range(len(names)), names)
+        axes.set_xticks(range(len(names)), names, rotation=90 * (len(names) > 4))
         axes.set_ylabel(label)
         axes.margins(y=0.25 if turned else 0.12)
         axes.grid(False, axis="x")
@@ -129,7 +128,8 @@ def _panels(
     figure, axes = _figure(runs, len(names))
     for panel, name in zip(axes, names):
         panel.set_title(name)
-    axes[0].set_ylabel(label)
+    for panel in axes[:: plots.MOST_COLUMNS]:
+        panel.set_ylabel(label)
     return figure, [(axes[names.index(r.id)], r, r.survey) for r in runs if r.survey]
 
 

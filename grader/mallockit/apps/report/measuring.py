@@ -6,9 +6,9 @@ from pathlib import Path
 from mallockit.base.atomic import write_atomically
 from mallockit.base.errors import UsageError
 from mallockit.files.result_file import read_result, to_json
+from mallockit.model.assignment import CLASSIC
 from mallockit.model.result import Result
 from mallockit.model.rubric import Rubric
-from mallockit.model.workloads import WORKLOAD_TABLE
 
 DRAFT = "draft"  # a folder within the report's
 _RESULT = "result.json"
@@ -38,8 +38,12 @@ def forecast(folder: Path, runs: list[Run], rubric: Rubric) -> str:
     seconds = {}
     for place in sorted(places, key=lambda place: (place / _RESULT).stat().st_mtime):
         for run in read_result(place / _RESULT).workloads:
-            if run.id in WORKLOAD_TABLE and run.seconds is not None and run.iterations:
-                scale = WORKLOAD_TABLE[run.id].full_iterations / run.iterations
+            if (
+                run.id in rubric.workloads
+                and run.seconds is not None
+                and run.iterations
+            ):
+                scale = rubric.workloads[run.id].full_iterations / run.iterations
                 seconds[run.id, run.policy] = min(run.seconds * scale, limit)
             elif run.status == "timeout":
                 seconds[run.id, run.policy] = limit
@@ -47,9 +51,12 @@ def forecast(folder: Path, runs: list[Run], rubric: Rubric) -> str:
         total = sum(seconds[run] for run in runs)
         # A quick run ends before the list of holes has reached its full length.
         return f"Going by your last run, a full run takes {_up_to_twice(total)}."
+    minutes = math.ceil(limit * len(runs) / 60)
+    if rubric.own_workloads or rubric.assignment.policies != CLASSIC.policies:
+        return f"The time limits end a full run within {minutes} minutes."
     return (
         "With a plain list, a full run takes 2 to 5 minutes, and a quick one seconds. "
-        f"The time limits end it within {math.ceil(limit * len(runs) / 60)} minutes."
+        f"The time limits end it within {minutes} minutes."
     )
 
 

@@ -57,7 +57,7 @@ def command(
     from mallockit.grading.pipeline import grade
 
     template = template or DEFAULT_TEMPLATE
-    blank_report(template, rubric.assignment)  # so that a mistake shows now
+    blank_report(template, rubric)  # so that a mistake shows now
     write = write_report
     runs = [(workload, policy) for workload in workloads for policy in policies]
     if path.suffix.lower() == ".json" and not path.is_dir():

@@ -69,7 +69,7 @@ def test_the_median_and_the_ratios_count_only_what_compares():
 
 def test_without_names_the_order_is_by_time():
     lines = RunTable(whole_class(ROWS), anonymous=True).lines
-    assert [line.cells[0].seconds for line in lines] == [
+    assert [line.cells[0].speed for line in lines] == [
         "1.00",
         "2.00",
         "6.00",

@@ -86,11 +86,16 @@ def _runs(result: Result, rubric: Rubric) -> Iterator[Item]:
     if not rubric.run_points:
         return
     bare = replace(
-        rubric, finish_points=Decimal(0), fragmentation=Scale(), time=Scale()
+        rubric,
+        finish_points=Decimal(0),
+        fragmentation=Scale(),
+        utilisation=Scale(),
+        time=Scale(),
     )
     kinds = {
         "finishing": replace(bare, finish_points=rubric.finish_points),
         "fragmentation": replace(bare, fragmentation=rubric.fragmentation),
+        "utilisation": replace(bare, utilisation=rubric.utilisation),
         "time": replace(bare, time=rubric.time),
     }
     scored = {k: score(result, r).workloads for k, r in kinds.items() if r.run_points}
@@ -109,6 +114,8 @@ def _runs(result: Result, rubric: Rubric) -> Iterator[Item]:
             )
         elif run.policy in unsound:
             why = "a run earns points only if blocks passes"
+        elif run.forfeit:
+            why = run.forfeit
         part = f"Workload {run.id}, {POLICY_NAMES[run.policy]}"
         lost = run.points < run.max_points
         yield Item(part, exact(run.points), exact(run.max_points), why if lost else "")

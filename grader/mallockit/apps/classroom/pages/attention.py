@@ -12,7 +12,6 @@ from mallockit.apps.classroom.gradebook.upload import GradeUpload
 from mallockit.apps.classroom.graded import TEXTBOOK, Concern, GradedClass
 from mallockit.apps.classroom.sheet import Sheet, number_text
 from mallockit.apps.classroom.students import Student
-from mallockit.model.workloads import WORKLOADS
 
 _JOIN_A_GROUP = (
     "In each other member's row of marks.csv, put the group's name under 'hand_in'."
@@ -40,13 +39,13 @@ def withheld(rows: Sequence[Row]) -> Concern:
 
 def about_the_run(graded: GradedClass) -> Iterator[Concern]:
     settings, rubric = graded.settings, graded.settings.rubric
-    per_policy = sum(rubric.points.values()) + rubric.run_points * len(WORKLOADS)
+    per_policy = sum(rubric.points.values()) + rubric.run_points * len(rubric.workloads)
     whole = per_policy * len(rubric.assignment.policies) + rubric.report_points
     most = graded.rows[0].max_total
     options = {
         "--checks-only": rubric.run_points and not settings.workloads,
         "--workload": rubric.run_points
-        and 0 < len(settings.workloads) < len(WORKLOADS),
+        and 0 < len(settings.workloads) < len(rubric.workloads),
         "--policy": len(settings.policies) < len(rubric.assignment.policies),
     }
     if most < whole:

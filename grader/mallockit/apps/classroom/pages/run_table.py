@@ -1,19 +1,21 @@
 """Time and fragmentation across the class. Every format is made from these cells."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from statistics import median
 
 from mallockit.apps.classroom.gradebook.rows import Row, Summary, summarise
 from mallockit.apps.classroom.graded import TEXTBOOK, GradedClass
-from mallockit.model.assignment import CLASSIC, Assignment
 from mallockit.model.policies import Policy
 from mallockit.model.result import Result, WorkloadResult
+from mallockit.model.rubric import Rubric
 from mallockit.render import table
 from mallockit.render.document import Bullets, Document, Heading, Paragraph, Table
 from mallockit.render.writers import spreadsheet
 
 _OTHER_EDITION = "†"
+_RUNS_ON_PAPER = 3
+_MEAN = "mean of all"  # no workload's name has a space
 _STATISTICS_LEGEND = (
     "Fragmentation (frag) is free / segment bytes, from the allocator's own "
     "statistics, so it is unreliable where accounting fails."
@@ -32,9 +34,9 @@ _OTHER_EDITION_NOTE = (
 class Cells:
     """One run. Empty where it gave no figure."""
 
-    seconds: str = ""  # or why it did not finish
-    own: str = ""  # fragmentation, by the allocator's statistics
-    measured: str = ""  # and by the grader's
+    speed: str = ""  # seconds or throughput; or why it did not finish
+    own: str = ""  # fragmentation by the allocator's statistics, or utilisation
+    measured: str = ""  # fragmentation by the grader's figure
     ratio: str = ""  # of its time to the textbook list's
 
 
@@ -51,9 +53,15 @@ class Line:
 class RunTable:
     def __init__(self, graded: GradedClass, *, anonymous: bool = False) -> None:
         settings = graded.settings
-        self.runs = [(w, p) for w in settings.workloads for p in settings.policies]
+        self._rates, workloads = settings.rubric.shows_rates, settings.workloads
+        names = [*[_MEAN] * (self._rates and len(workloads) > 1), *workloads]
+        self.runs = [(w, p) for w in names for p in settings.policies]
+        self.units = ("Kcalls/s", "util") if self._rates else ("s", "frag")
         self.anonymous, self._policies = anonymous, settings.policies
-        self.title = "Time and fragmentation" + " (quick runs)" * settings.quick
+        self.title = (
+            "Throughput and utilisation" if self._rates else "Time and fragmentation"
+        )
+        self.title += " (quick runs)" * settings.quick
         yardsticks = {result.name: summarise(result) for result in graded.yardsticks}
         self._textbook = yardsticks.get(TEXTBOOK)
         rows = [row for row in graded.rows if row.seat.hand_in]
@@ -65,16 +73,15 @@ class RunTable:
             self.lines = list(map(self._named_line, rows))
         self.has_ids = any(line.id for line in self.lines)
         self.comparisons = [
-            Line("Class median", [_median(summaries, *run) for run in self.runs]),
+            Line("Class median", [self._median(summaries, *run) for run in self.runs]),
             *(self._line(name.capitalize(), s) for name, s in yardsticks.items()),
         ]
-        self.has_statistics = bool(settings.rubric.assignment.functions.statistics)
-        legend = (
-            _STATISTICS_LEGEND if self.has_statistics else table.NO_STATISTICS_LEGEND
-        )
+        has_statistics = bool(settings.rubric.assignment.functions.statistics)
+        self.has_two_figures = has_statistics and not self._rates
+        legend = _STATISTICS_LEGEND if has_statistics else table.NO_STATISTICS_LEGEND
         self.notes = [
             *["Quick runs: fewer iterations than the assignment's."] * settings.quick,
-            f"Time is in seconds. {legend}",
+            table.RATES_LEGEND if self._rates else f"Time is in seconds. {legend}",
             _UNFINISHED_NOTE,
             *[_OTHER_EDITION_NOTE] * any(s.edition != "classic" for s in summaries),
             *(f"Machine: {result.machine}." for result in graded.yardsticks[:1]),
@@ -84,7 +91,7 @@ class RunTable:
         if not self.runs:
             return [Paragraph("No workloads ran. Leave out --checks-only for a table.")]
         who = ["Hand-in" if self.anonymous else "Name", *["Id"] * self.has_ids]
-        header = [f"{w} {p} {unit}" for w, p in self.runs for unit in ("s", "frag")]
+        header = [f"{w} {p} {unit}" for w, p in self.runs for unit in self.units]
         rows = [
             [
                 *(line.name, line.id)[: len(who)],
@@ -109,17 +116,21 @@ class RunTable:
         numbers = {design: f"D{n}" for n, design in enumerate(designs, 1)}
         return [
             Heading(self.title),
-            *(self._of_policy(policy, lines, numbers) for policy in self._policies),
+            *(self._part(places, lines, numbers) for places in self._parts()),
             Bullets([*self.notes, *(f"{n}: {text}." for text, n in numbers.items())]),
         ]
 
-    def _of_policy(
-        self, policy: Policy, lines: Sequence[Line], numbers: dict[str, str]
+    def _parts(self) -> Iterator[list[int]]:
+        """The places of the runs that share a table."""
+        for policy in self._policies:
+            own = [place for place, run in enumerate(self.runs) if run[1] == policy]
+            for start in range(0, len(own), _RUNS_ON_PAPER):
+                yield own[start : start + _RUNS_ON_PAPER]
+
+    def _part(
+        self, own: list[int], lines: Sequence[Line], numbers: dict[str, str]
     ) -> Table:
-        own = [place for place, run in enumerate(self.runs) if run[1] == policy]
-        header = [
-            f"{self.runs[i][0]} {policy} {unit}" for i in own for unit in ("s", "frag")
-        ]
+        header = [" ".join([*self.runs[i], unit]) for i in own for unit in self.units]
         rows = [
             [x.name, *_figures([x.cells[i] for i in own]), numbers.get(x.design, "")]
             for x in lines
@@ -140,13 +151,15 @@ class RunTable:
         return Line(name, cells, _design(summary.designs), faults)
 
     def _cells(self, summary: Summary, workload: str, policy: Policy) -> Cells:
-        run = summary.run(workload, policy)
+        run = self._run(summary, workload, policy)
         if not run or run.status != "ok":
             return Cells("not run" if not run or run.status == "skip" else run.status)
         textbook = self._textbook and self._textbook.run(workload, policy)
         ratio = ""
         if textbook and textbook.status == "ok" and textbook.seconds and run.seconds:
             ratio = f"{run.seconds / textbook.seconds:.3g}"
+        if self._rates:
+            return replace(_rates(run.calls_per_second, run.utilisation), ratio=ratio)
         own = _fraction(run.fragmentation)
         return Cells(
             table.seconds_cell(run.seconds),
@@ -155,21 +168,50 @@ class RunTable:
             ratio,
         )
 
+    def _run(
+        self, summary: Summary, workload: str, policy: Policy
+    ) -> WorkloadResult | None:
+        if workload != _MEAN:
+            return summary.run(workload, policy)
+        runs = [run for run in summary.runs if run.policy == policy]
+        if unfinished := [run for run in runs if run.status != "ok"]:
+            return unfinished[0]
+        utilisation, speed = table.mean_rates(runs)
+        return WorkloadResult(
+            _MEAN, policy, "ok", 0, utilisation=utilisation, calls_per_second=speed
+        )
 
-def table_csv(
-    rows: Sequence[Row], quick: bool, assignment: Assignment = CLASSIC
-) -> str:
+    def _median(
+        self, summaries: Sequence[Summary], workload: str, policy: Policy
+    ) -> Cells:
+        def of(
+            among: Sequence[Summary], figure: Callable[[WorkloadResult], float | None]
+        ) -> float | None:
+            runs = (self._run(summary, workload, policy) for summary in among)
+            figures = (figure(run) for run in runs if run and run.status == "ok")
+            known = [each for each in figures if each is not None]
+            return median(known) if known else None
+
+        if self._rates:
+            speed = of(summaries, lambda run: run.calls_per_second)
+            return _rates(speed, of(summaries, lambda run: run.utilisation))
+        classic = [summary for summary in summaries if summary.edition == "classic"]
+        return Cells(
+            table.seconds_cell(of(summaries, lambda run: run.seconds)),
+            _fraction(of(classic, lambda run: run.fragmentation)),
+            _fraction(of(summaries, lambda run: run.measured_fragmentation)),
+        )
+
+
+def table_csv(rows: Sequence[Row], quick: bool, rubric: Rubric = Rubric()) -> str:
     """A row for each student and run, with the columns of `grade --format csv`."""
-    lines = [["Name", "Id", *table.csv_header(Result(""))]]
+    blank = Result(
+        "", quick=quick, assignment=rubric.assignment, with_rates=rubric.shows_rates
+    )
+    lines = [["Name", "Id", *table.csv_header(blank)]]
     for row in rows:
         summary = row.summary
-        result = Result(
-            "",
-            workloads=summary.runs,
-            edition=summary.edition,
-            quick=quick,
-            assignment=assignment,
-        )
+        result = replace(blank, workloads=summary.runs, edition=summary.edition)
         for *cells, note in table.csv_rows(result):
             if summary.edition != "classic":
                 note = f"{note} {table.OTHER_EDITION_COLUMNS}".strip()
@@ -179,7 +221,7 @@ def table_csv(
 
 
 def _figures(cells: Sequence[Cells]) -> list[str]:
-    return [text for run in cells for text in (run.seconds, run.own)]
+    return [text for run in cells for text in (run.speed, run.own)]
 
 
 def _fraction(value: float | None) -> str:
@@ -202,18 +244,6 @@ def _rank(summary: Summary) -> tuple[int, float, list[str]]:
     return -len(finished), sum(finished), summary.faults
 
 
-def _median(summaries: Sequence[Summary], workload: str, policy: Policy) -> Cells:
-    def of(
-        among: Sequence[Summary], figure: Callable[[WorkloadResult], float | None]
-    ) -> float | None:
-        runs = (summary.run(workload, policy) for summary in among)
-        figures = (figure(run) for run in runs if run and run.status == "ok")
-        known = [each for each in figures if each is not None]
-        return median(known) if known else None
-
-    classic = [summary for summary in summaries if summary.edition == "classic"]
-    return Cells(
-        table.seconds_cell(of(summaries, lambda run: run.seconds)),
-        _fraction(of(classic, lambda run: run.fragmentation)),
-        _fraction(of(summaries, lambda run: run.measured_fragmentation)),
-    )
+def _rates(calls_per_second: float | None, utilisation: float | None) -> Cells:
+    share, speed = table.rate_cells(utilisation, calls_per_second)
+    return Cells(speed, share)

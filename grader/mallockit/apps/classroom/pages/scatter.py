@@ -30,9 +30,11 @@ def scatter(policy: Policy, graded: GradedClass, linked: bool) -> str:
                 label=result.name,
             )
         _label(axes, f"{workload}, {POLICY_NAMES[policy]}")
-    panels[0].set_ylabel("seconds")
+    for axes in panels[:: plots.MOST_COLUMNS]:
+        axes.set_ylabel("seconds")
     handles, labels = panels[0].get_legend_handles_labels()
-    panels[-1].legend(handles, labels, loc="upper left", bbox_to_anchor=(1, 1))
+    top_right = panels[: plots.MOST_COLUMNS][-1]
+    top_right.legend(handles, labels, loc="upper left", bbox_to_anchor=(1, 1))
     return plots.svg(figure)
 
 

@@ -16,7 +16,7 @@ from mallockit.apps.classroom.store import Settings, Store
 from mallockit.apps.classroom.students import HandIn, short_hash
 from mallockit.base.atomic import NO_ROOM
 from mallockit.base.errors import GraderError, HandInError
-from mallockit.grading import pipeline
+from mallockit.grading import pipeline, timing
 from mallockit.grading.score import score
 from mallockit.grading.verdicts import skipped
 from mallockit.model.result import CheckResult, CheckStatus, Result, WorkloadResult
@@ -88,7 +88,7 @@ class Grading:
             if isinstance(outcome, Exception):
                 outcome = self._unjudged("error", outcome)
             elif not stored and outcome.score is not None:
-                outcome = self.yardsticks.with_textbook_times(outcome)
+                outcome = self.yardsticks.with_textbook_figures(outcome)
                 self._store.save(name, outcome)
             self._finish(hand_in, outcome, copies, was_run=not stored)
 
@@ -102,7 +102,7 @@ class Grading:
 
     def _usable(self, name: str) -> Result | None:
         stored = self._store.load(name)
-        if stored and self._settings.rubric.scores_time:
+        if stored and timing.needs_textbook(self._settings.rubric):
             # The textbook list may have passed the time limit in an earlier run.
             if any(
                 r.status == "ok" and not r.textbook_seconds for r in stored.workloads

@@ -57,7 +57,7 @@ def write_for_staff(graded: GradedClass) -> None:
     files: dict[str, bytes | str] = {
         "gradebook.csv": gradebook(graded.rows).for_excel().to_bytes(),
         "table.csv": table_csv(
-            graded.rows, graded.settings.quick, graded.settings.rubric.assignment
+            graded.rows, graded.settings.quick, graded.settings.rubric
         ),
     }
     for stem, anonymous in (("table", False), ("table-anonymous", True)):

@@ -8,7 +8,7 @@ from mallockit.apps.classroom.store import Settings, Store
 from mallockit.apps.classroom.students import short_hash
 from mallockit.base.errors import GraderError
 from mallockit.grading import own_allocators, pipeline, timing
-from mallockit.model.result import Result
+from mallockit.model.result import Result, WorkloadResult
 from mallockit.run.progress import Progress
 
 
@@ -22,9 +22,10 @@ class Yardsticks:
         self.names = [REFERENCE, TEXTBOOK] if with_reference else [TEXTBOOK]
         self._prefix = f"yardsticks/{settings.fingerprint}"
         self._here = self._load(short_hash(timing.machine()))
-        # Points for time need the textbook list's time from this very run.
+        # Points by the textbook list's figures need them from this very run.
+        self._gives_points = timing.needs_textbook(settings.rubric)
         self.are_ready = not settings.workloads or (
-            bool(self._here) and not settings.rubric.scores_time
+            bool(self._here) and not self._gives_points
         )
 
     def measure(self) -> None:
@@ -35,17 +36,22 @@ class Yardsticks:
             workers.finish()
         self.are_ready = True
 
-    def with_textbook_times(self, result: Result) -> Result:
-        """Stored with the result, so that points for time can be added later."""
+    def with_textbook_figures(self, result: Result) -> Result:
+        """Stored with the result, so that points for them can be added later."""
         runs = self._here[TEXTBOOK].workloads if self._here else []
-        times = {(r.id, r.policy): r.seconds for r in runs if r.status == "ok"}
-        return replace(
-            result,
-            workloads=[
-                replace(run, textbook_seconds=times.get((run.id, run.policy)))
-                for run in result.workloads
-            ],
-        )
+        finished = {(r.id, r.policy): r for r in runs if r.status == "ok"}
+
+        def compared(run: WorkloadResult) -> WorkloadResult:
+            textbook = finished.get((run.id, run.policy))
+            return replace(
+                run,
+                textbook_seconds=textbook.seconds if textbook else None,
+                textbook_fragmentation=textbook.measured_fragmentation
+                if textbook
+                else None,
+            )
+
+        return replace(result, workloads=list(map(compared, result.workloads)))
 
     def for_the_plot(self) -> list[Result]:
         """This machine's if it has measured them; else those of a shard."""
@@ -98,7 +104,7 @@ class Yardsticks:
             raise result
         faults = [c.message for c in result.checks if c.status in ("fail", "error")]
         for run in result.workloads:
-            needed = self._settings.rubric.scores_time and run.status != "ok"
+            needed = self._gives_points and run.status != "ok"
             faults += (
                 [run.message] if needed or run.status in ("crash", "error") else []
             )
