@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from mallockit.model.policies import POLICY_COLOURS, POLICY_NAMES, Policy
+from mallockit.model.policies import ANY, POLICY_COLOURS, POLICY_NAMES, Policy
 from mallockit.model.result import Result, Sample, Survey, WorkloadResult
 from mallockit.render import plots
 
@@ -43,20 +43,24 @@ def draw_plots(result: Result) -> list[Plot]:
             f"Time (left) and {ratio} (right) of each run.",
             _by_policy(runs, ratio),
         )
-    if surveyed:
+    # A trace is sampled once in each iteration, and two points show no course.
+    followed = [r for r in surveyed if not result.with_rates or r.iterations > 2]
+    if followed:
         add(
             "fragmentation",
             f"{ratio.capitalize()} as each run goes on. Each panel has its own scale.",
-            _over_time(surveyed, ratio, lambda sample: sample.fragmentation),
+            _over_time(followed, ratio, lambda sample: sample.fragmentation),
         )
         add(
             "holes",
             "The number of holes as each run goes on.",
-            _over_time(surveyed, "holes", lambda sample: sample.holes),
+            _over_time(followed, "holes", lambda sample: sample.holes),
         )
+    if surveyed:
+        when = "where fragmentation is read" if result.with_rates else "at the end"
         add(
             "hole_sizes",
-            f"The holes at the end, by size, metadata included. Each {group} of "
+            f"The holes {when}, by size, metadata included. Each {group} of "
             "bars counts from its label up to twice that.",
             _hole_sizes(surveyed),
         )
@@ -71,8 +75,9 @@ def _figure(runs: _Runs, columns: int) -> tuple[Figure, list[Axes]]:
         Patch(color=POLICY_COLOURS[policy], label=POLICY_NAMES[policy])
         for policy in _policies(runs)
     ]
-    figure.suptitle(" ", fontsize=14)  # keeps room for the legend
-    figure.legend(handles=keys, loc="upper center", ncol=len(keys), borderpad=0)
+    if ANY not in _policies(runs):
+        figure.suptitle(" ", fontsize=14)  # keeps room for the legend
+        figure.legend(handles=keys, loc="upper center", ncol=len(keys), borderpad=0)
     return figure, axes
 
 
@@ -111,7 +116,13 @@ def _by_policy(runs: _Runs, ratio: str) -> Figure:
         ):
             if value is not None:
                 bar = axes.bar(place, value, width, color=colour)
-                axes.bar_label(bar, fmt=form, fontsize=8, rotation=turned)
+                axes.bar_label(
+                    bar,
+                    fmt=form,
+                    fontsize=8,
+                    rotation=turned,
+                    padding=2 if turned else 0,
+                )
     for axes, label in ((time, "seconds"), (fragmentation, ratio)):
         axes.set_xticks(range(len(names)), names, rotation=90 * (len(names) > 4))
         axes.set_ylabel(label)
@@ -165,6 +176,7 @@ def _hole_sizes(runs: _Runs) -> Figure:
     for axes in figure.axes:
         left, right = axes.get_xlim()
         axes.set_xlim(max(left - 0.7, 0), max(right + 0.7, 2))
+        axes.set_ylim(0, max(axes.get_ylim()[1], 1))
         axes.set_xlabel("bytes")
         axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
         axes.xaxis.set_major_formatter(lambda power, _: _power_of_two(round(power)))

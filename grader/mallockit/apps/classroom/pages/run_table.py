@@ -6,7 +6,7 @@ from statistics import median
 
 from mallockit.apps.classroom.gradebook.rows import Row, Summary, summarise
 from mallockit.apps.classroom.graded import TEXTBOOK, GradedClass
-from mallockit.model.policies import Policy
+from mallockit.model.policies import ANY, Policy
 from mallockit.model.result import Result, WorkloadResult
 from mallockit.model.rubric import Rubric
 from mallockit.render import table
@@ -15,7 +15,7 @@ from mallockit.render.writers import spreadsheet
 
 _OTHER_EDITION = "†"
 _RUNS_ON_PAPER = 3
-_MEAN = "mean of all"  # no workload's name has a space
+_MEAN = "Mean"  # no workload's name has a capital
 _STATISTICS_LEGEND = (
     "Fragmentation (frag) is free / segment bytes, from the allocator's own "
     "statistics, so it is unreliable where accounting fails."
@@ -56,6 +56,7 @@ class RunTable:
         self._rates, workloads = settings.rubric.shows_rates, settings.workloads
         names = [*[_MEAN] * (self._rates and len(workloads) > 1), *workloads]
         self.runs = [(w, p) for w in names for p in settings.policies]
+        self.labels = [w if p == ANY else f"{w} {p}" for w, p in self.runs]
         self.units = ("Kcalls/s", "util") if self._rates else ("s", "frag")
         self.anonymous, self._policies = anonymous, settings.policies
         self.title = (
@@ -91,7 +92,7 @@ class RunTable:
         if not self.runs:
             return [Paragraph("No workloads ran. Leave out --checks-only for a table.")]
         who = ["Hand-in" if self.anonymous else "Name", *["Id"] * self.has_ids]
-        header = [f"{w} {p} {unit}" for w, p in self.runs for unit in self.units]
+        header = [f"{label} {unit}" for label in self.labels for unit in self.units]
         rows = [
             [
                 *(line.name, line.id)[: len(who)],
@@ -130,7 +131,7 @@ class RunTable:
     def _part(
         self, own: list[int], lines: Sequence[Line], numbers: dict[str, str]
     ) -> Table:
-        header = [" ".join([*self.runs[i], unit]) for i in own for unit in self.units]
+        header = [f"{self.labels[i]} {unit}" for i in own for unit in self.units]
         rows = [
             [x.name, *_figures([x.cells[i] for i in own]), numbers.get(x.design, "")]
             for x in lines

@@ -5,7 +5,7 @@ from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
 from mallockit.apps.classroom.gradebook.rows import Summary, summarise
 from mallockit.apps.classroom.graded import REFERENCE, TEXTBOOK, GradedClass
-from mallockit.model.policies import POLICY_COLOURS, POLICY_NAMES, Policy
+from mallockit.model.policies import ANY, POLICY_COLOURS, POLICY_NAMES, Policy
 from mallockit.render import plots
 
 _MARKERS = {REFERENCE: ("*", 130), TEXTBOOK: ("D", 40)}
@@ -29,7 +29,7 @@ def scatter(policy: Policy, graded: GradedClass, linked: bool) -> str:
                 edgecolors=plots.INK,
                 label=result.name,
             )
-        _label(axes, f"{workload}, {POLICY_NAMES[policy]}")
+        _label(axes, workload + f", {POLICY_NAMES[policy]}" * (policy != ANY))
     for axes in panels[:: plots.MOST_COLUMNS]:
         axes.set_ylabel("seconds")
     handles, labels = panels[0].get_legend_handles_labels()
