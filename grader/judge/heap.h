@@ -94,8 +94,7 @@ class Heap {
            block.end <= space.to;
   }
 
-  // A working allocator takes one end of a hole, so such a block proves
-  // nothing.
+  // A working allocator takes one end of a hole, so this proves nothing.
   bool is_in_the_middle(const Hole& hole, const Block& block) const {
     return block.start - hole.span.from > design_.blur &&
            hole.span.to - block.end > design_.blur;

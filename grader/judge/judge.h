@@ -23,9 +23,8 @@
 
 namespace judge {
 
-// Each rule gives at most one finding. After one on `blocks` nothing more is
-// judged. Once the model of the heap can no longer be trusted, only `blocks`
-// is.
+// Each rule gives at most one finding, and one on `blocks` ends the judging.
+// When the model of the heap can no longer be trusted, only `blocks` goes on.
 class Judge {
  public:
   // The terms must be valid, and outlive the judge.
@@ -267,6 +266,7 @@ class Judge {
     for (const Hole& hole : below->second.holes) {
       if (hole.span.overlaps({block.start, block.end})) {
         situations_ |= situations_of_taking(*heap_, hole, block.size);
+        // The real hole may be far larger than the one that the model knows.
         const Bytes unknown = heap_->gap(below).size() - hole.size();
         if (unknown > 4 * heap_->threshold()) situations_ |= kSplit | kTwoHoles;
         return;
