@@ -5,6 +5,7 @@
 #include <cstdlib>
 #include <deque>
 #include <map>
+#include <string>
 
 #include "alloc_policy_tests/glibc_rand.h"
 
@@ -19,6 +20,10 @@ struct Ledger {
     return address;
   }
   void release(void* address) { REQUIRE(live.erase(address) == 1); }
+  void* resize(void* address, size_t bytes) {
+    if (address != nullptr) release(address);
+    return allocate(bytes);
+  }
 
   std::deque<char> tokens;
   std::map<void*, size_t> live;
@@ -48,6 +53,44 @@ TEST_CASE("every row of the table can be run") {
     CHECK(row.quick_iterations >= 1);
   }
   CHECK_FALSE(named("medium"));
+}
+
+std::optional<std::vector<TraceCall>> trace_in(std::string text) {
+  FILE* const file = fmemopen(text.data(), text.size(), "r");
+  auto calls = read_trace(file);
+  std::fclose(file);
+  return calls;
+}
+
+TEST_CASE("a trace is read only as the grader writes it") {
+  CHECK(trace_in("a 1 5\nr 1 9\nr 2 1\nf 1\nc 1 4\nf 1\nf 2\n"));
+  for (const char* text : {" ", "a 1 5", "f 1", "a 1 0\nf 1", "a 1 5\nf 1\nx y",
+                           "a 1 5\na 1 5\nf 1", "w 1 5\nf 1"}) {
+    CAPTURE(text);
+    CHECK_FALSE(trace_in(text));
+  }
+}
+
+TEST_CASE("a workload knows its peak, and a trace is read there") {
+  const auto calls = trace_in("a 1 5\nr 2 7\nr 1 9\nf 2\na 2 3\nf 1\nf 2\n")
+                         .value_or(std::vector<TraceCall>());
+  CHECK(Workload(of_trace(calls, 3)).reading_step() == 3);
+  for (Parameters parameters : {kSmall, kLarge, of_trace(calls, 3)}) {
+    parameters.items = 173;
+    parameters.iterations = 3;
+    Workload workload(parameters);
+    Ledger ledger;
+    workload.set_up(ledger);
+    size_t peak = 0;
+    for (size_t step = 0; step <= workload.last_step(); ++step) {
+      workload.run_to(step, ledger);
+      REQUIRE(claimed_live(workload) == ledger.live);
+      size_t live = 0;
+      for (const auto& [address, bytes] : ledger.live) live += bytes;
+      peak = std::max(peak, live);
+    }
+    CHECK(workload.peak_bytes() == peak);
+  }
 }
 
 TEST_CASE("a workload knows its live blocks after every step") {

@@ -126,7 +126,7 @@ class Heap {
     Block& left = below->second;
     if (below != layout_.bottom()) follow(left, block);
     if (!is_first) keep_leftover(block, old_size);
-    std::vector<Hole> holes = std::move(left.holes);
+    Holes holes = std::move(left.holes);
     left.holes.clear();
     for (Hole& hole : holes) {
       hole.age.newest = std::max(hole.age.newest, block.made_by);
@@ -148,7 +148,7 @@ class Heap {
     Block block = layout_.take(position);
     block_bytes_ -= block.footprint();
 
-    std::vector<Hole>& holes = below->second.holes;
+    Holes& holes = below->second.holes;
     append(holes, {.span = {block.start, block.reach},
                    .origin = Origin::kFreed,
                    .age = {index, index},
@@ -214,7 +214,7 @@ class Heap {
   void unlist(Position position) { count(position, -1); }
 
   void list(Position position) {
-    std::vector<Hole>& holes = position->second.holes;
+    Holes& holes = position->second.holes;
     while (holes.size() > kMostHolesInAGap) {
       holes.erase(std::ranges::min_element(holes, {}, &Hole::size));
     }
@@ -222,7 +222,7 @@ class Heap {
   }
 
   void count(Position position, int64_t sign) {
-    const std::vector<Hole>& holes = position->second.holes;
+    const Holes& holes = position->second.holes;
     if (holes.empty() && !keeps_widths_) return;
     const Span space = gap(position);
     if (keeps_widths_ && sign > 0) widths_.insert(space.size());
@@ -248,7 +248,7 @@ class Heap {
   }
 
   // Adds a hole above the others, as one with the last if they touch.
-  void append(std::vector<Hole>& holes, const Hole& hole) const {
+  void append(Holes& holes, const Hole& hole) const {
     if (holes.empty() || holes.back().span.to < hole.span.from) {
       holes.push_back(hole);
     } else if (holes.back().span.to < hole.span.to) {
@@ -316,7 +316,7 @@ class Heap {
     return {old_size + kEdge + kMostMetadata, new_size - kEdge};
   }
 
-  void grow(std::vector<Hole>& top_holes, Bytes size) {
+  void grow(Holes& top_holes, Bytes size) {
     for (Hole& hole : top_holes) hole.age = {};
     // The allocator found that nothing fits, so it has merged all it can.
     ++growths_;

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <optional>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -87,6 +88,9 @@ class Judge {
     placement_->forget_last_choice();
     if (accountant_) accountant_->forget_readings();
   }
+
+  // A hint, for speed alone: the blocks at these addresses are freed next.
+  void expect_frees(std::span<const Bytes> starts) { layout_.prefetch(starts); }
 
   // Gives a live block an id that no other has.
   void rename(int64_t id, int64_t new_id) {

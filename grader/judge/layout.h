@@ -9,14 +9,18 @@
 #include <iterator>
 #include <list>
 #include <optional>
+#include <span>
 #include <utility>
 #include <vector>
 
 #include "grader/judge/call.h"
 #include "grader/judge/hole.h"
+#include "grader/judge/recycling.h"
 #include "grader/judge/sorted_map.h"
 
 namespace judge {
+
+using Holes = std::vector<Hole, Recycling<Hole>>;
 
 struct Block {
   int64_t id = 0;
@@ -31,7 +35,7 @@ struct Block {
   // The least and the most that it took from the free-space statistic.
   std::optional<Span> charged = {};
 
-  std::vector<Hole> holes = {};  // between it and the next block, rising
+  Holes holes = {};  // between it and the next block, rising
 
   Span payload() const { return {start, start + size}; }
   Bytes footprint() const { return end - start; }
@@ -39,7 +43,8 @@ struct Block {
 
 class Layout {
  public:
-  using Position = std::list<std::pair<const Bytes, Block>>::iterator;
+  using Entry = std::pair<const Bytes, Block>;
+  using Position = std::list<Entry, Recycling<Entry>>::iterator;
 
   Layout() = default;
   Layout(const Layout&) = delete;
@@ -68,6 +73,33 @@ class Layout {
     unlist_id(position->second);
     position->second.id = id;
     list_id(position);
+  }
+
+  // Has the processor fetch the blocks at these addresses, their neighbours and
+  // their holes side by side. One after another, that takes most of a free.
+  void prefetch(std::span<const Bytes> starts) {
+    const auto fetch = [](const auto* item) {
+      const char* const bytes = reinterpret_cast<const char*>(item);
+      for (size_t i = 0; i < sizeof(*item); i += 64)
+        __builtin_prefetch(bytes + i);
+      __builtin_prefetch(bytes + sizeof(*item) - 1);
+    };
+    fetched_.clear();
+    for (const Bytes start : starts) {
+      const auto position = by_start_.find(start);
+      if (!position || *position == bottom()) continue;
+      fetched_.push_back(*position);
+      fetch(&**position);
+    }
+    for (const Position position : fetched_) {
+      fetch(&*std::prev(position));
+      if (position != top()) fetch(&*std::next(position));
+    }
+    for (const Position position : fetched_) {
+      for (const Position each : {std::prev(position), position}) {
+        if (!each->second.holes.empty()) fetch(each->second.holes.data());
+      }
+    }
   }
 
   // It must not start where another does.
@@ -108,10 +140,10 @@ class Layout {
   // A stand-in below the heap holds the holes under the lowest block.
   static constexpr Bytes kStandIn = -2 * kVast;
 
-  std::list<std::pair<const Bytes, Block>> blocks_{
-      {kStandIn, {.start = kStandIn}}};
+  std::list<Entry, Recycling<Entry>> blocks_{{kStandIn, {.start = kStandIn}}};
   SortedMap<Position> by_start_{kStandIn, bottom()};
   SortedMap<Position> by_id_ = by_start_;
+  std::vector<Position> fetched_;
 };
 
 }  // namespace judge

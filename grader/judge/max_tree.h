@@ -10,6 +10,7 @@
 #include <compare>
 #include <cstdint>
 #include <optional>
+#include <utility>
 #include <vector>
 
 namespace judge {
@@ -41,13 +42,30 @@ class MaxTree {
     while (*link != kNone && nodes_[*link].priority >= priority) {
       Node& node = nodes_[*link];
       node.largest = std::max(node.largest, value);
-      link = key < node.key ? &node.left : &node.right;
+      link = &toward(key, node);
     }
     split(*link, key, nodes_[fresh].left, nodes_[fresh].right);
     *link = updated(fresh);
   }
 
-  void erase(Key key) { root_ = without(root_, key); }
+  void erase(Key key) {
+    path_.clear();
+    Link* link = &root_;
+    while (*link != kNone && nodes_[*link].key != key) {
+      path_.push_back(*link);
+      link = &toward(key, nodes_[*link]);
+    }
+    if (*link == kNone) return;
+    Node& gone = nodes_[*link];
+    const Link rest = joined(gone.left, gone.right);
+    gone.left = std::exchange(unused_, *link);
+    *link = rest;
+    // Only those above it whose largest value it was can change.
+    for (; !path_.empty(); path_.pop_back()) {
+      if (nodes_[path_.back()].largest > gone.value) break;
+      updated(path_.back());
+    }
+  }
 
   // Zero if the tree is empty.
   int64_t largest() const { return nodes_[root_].largest; }
@@ -70,6 +88,13 @@ class MaxTree {
     Link left = kNone;
     Link right = kNone;
   };
+
+  // Without a branch, which the processor would guess wrong half the time.
+  static Link& toward(Key key, Node& node) {
+    Link* const sides[] = {&node.right, &node.left};
+    const bool tie_is_less = key.tie < node.key.tie;
+    return *sides[key.rank < node.key.rank + int64_t{tie_is_less}];
+  }
 
   Link updated(Link link) {
     Node& node = nodes_[link];
@@ -103,20 +128,6 @@ class MaxTree {
     return updated(above);
   }
 
-  Link without(Link link, Key key) {
-    if (link == kNone) return kNone;
-    Node& node = nodes_[link];
-    if (key == node.key) {
-      const Link rest = joined(node.left, node.right);
-      node.left = unused_;
-      unused_ = link;
-      return rest;
-    }
-    Link& side = key < node.key ? node.left : node.right;
-    side = without(side, key);
-    return updated(link);
-  }
-
   Link search(Link link, int64_t rank, int64_t least) const {
     while (nodes_[link].largest >= least) {
       const Node& node = nodes_[link];
@@ -134,6 +145,7 @@ class MaxTree {
   Link root_ = kNone;
   Link unused_ = kNone;  // a list, through `left`
   uint64_t dice_ = 1;
+  std::vector<Link> path_;  // for erase, which need not allocate it
 };
 
 }  // namespace judge

@@ -33,6 +33,7 @@ class SortedMap {
       return;
     }
     std::vector<Entry>& entries = page->entries;
+    last_key_.reset();
     entries.insert(entry + 1, {key, value});
     if (entries.size() < kFullPage) return;
     const auto middle = entries.begin() + kFullPage / 2;
@@ -44,6 +45,7 @@ class SortedMap {
   void erase(int64_t key) {
     const auto [page, entry] = locate(key);
     if (entry->key != key) return;
+    last_key_.reset();
     page->entries.erase(entry);
     if (page->entries.empty()) {
       pages_.erase(page);
@@ -65,21 +67,31 @@ class SortedMap {
     std::vector<Entry> entries;
   };
 
+  // A change usually follows a look at the same key, so that place is kept.
   auto locate(int64_t key) {
-    const auto page = last_at_most(pages_, key);
-    return std::pair(page, last_at_most(page->entries, key));
+    if (last_key_ != key) {
+      last_key_ = key;
+      last_page_ = last_at_most(pages_, key);
+      last_entry_ = last_at_most(pages_[last_page_].entries, key);
+    }
+    const auto page = pages_.begin() + last_page_;
+    return std::pair(page, page->entries.begin() + last_entry_);
   }
 
   // A binary search without a branch that the processor could guess wrong.
-  static auto last_at_most(auto& items, int64_t key) {
-    auto place = items.begin();
-    for (ptrdiff_t count = std::ssize(items); count > 1; count -= count / 2) {
-      place += place[count / 2].key <= key ? count / 2 : 0;
+  static ptrdiff_t last_at_most(const auto& items, int64_t key) {
+    size_t place = 0;
+    for (size_t count = items.size(); count > 1; count -= count / 2) {
+      const size_t middle = place + count / 2;
+      place = items[middle].key <= key ? middle : place;
     }
-    return place;
+    return static_cast<ptrdiff_t>(place);
   }
 
   std::vector<Page> pages_;
+  std::optional<int64_t> last_key_;
+  ptrdiff_t last_page_ = 0;
+  ptrdiff_t last_entry_ = 0;
 };
 
 }  // namespace judge

@@ -30,7 +30,11 @@ struct Design {
   Bytes least(Bytes request) const {
     const Bytes beyond = request - std::ssize(footprints);
     if (beyond <= 0) return footprints[std::max<Bytes>(request, 1) - 1];
-    const Bytes periods = (beyond + rounding - 1) / rounding * rounding;
+    // Dividing is slow, and nearly every design rounds to a power of two.
+    const Bytes over = beyond + rounding - 1;
+    const bool is_power = (rounding & (rounding - 1)) == 0;
+    const Bytes periods =
+        is_power ? over & -rounding : over / rounding * rounding;
     return footprints[request - periods - 1] + periods;
   }
   Bytes most(Bytes request) const { return least(request) + blur; }

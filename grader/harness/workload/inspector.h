@@ -46,6 +46,7 @@ class Inspector {
   std::string_view inspect(const Stretch& stretch) {
     const double at_start = iterations();
     replay_.play(stretch);
+    referee_.catch_up();
     if (stretch.stop.statistics) referee_.read(stretch.statistics);
     found_after_.resize(referee_.judge().findings().size(), at_start);
     if (!referee_.bad_block().empty()) return referee_.bad_block();

@@ -35,7 +35,20 @@ class Referee {
   }
 
   void freed(uintptr_t address, uintptr_t end) {
-    judge_.see({judge::Op::kFree, offset(address)}, {{}, offset(end)});
+    waiting_frees_.push_back(offset(address));
+    waiting_ends_.push_back(offset(end));
+    if (waiting_frees_.size() == kMostWaitingFrees) catch_up();
+  }
+
+  // The judge is quicker with frees in a batch. Call this after each stretch.
+  void catch_up() {
+    if (waiting_frees_.empty()) return;
+    if (waiting_frees_.size() > 1) judge_.expect_frees(waiting_frees_);
+    for (size_t i = 0; i < waiting_frees_.size(); ++i) {
+      judge_.see({judge::Op::kFree, waiting_frees_[i]}, {{}, waiting_ends_[i]});
+    }
+    waiting_frees_.clear();
+    waiting_ends_.clear();
   }
 
   void missed_calls(uintptr_t lowest, uintptr_t end) {
@@ -59,7 +72,10 @@ class Referee {
   judge::Shown take_shown() { return judge_.take_shown(); }
 
  private:
+  static constexpr size_t kMostWaitingFrees = 64;
+
   void see(const judge::Call& request, uintptr_t address, uintptr_t end) {
+    catch_up();
     // The judge excuses null in a large heap. Here the runner knows whether
     // memory ran out, so null goes in as a block outside the heap.
     if (address == 0 && bad_block().empty()) saw_null_ = true;
@@ -73,6 +89,8 @@ class Referee {
   const judge::Terms terms_;
   const uintptr_t heap_start_;
   judge::Judge judge_;
+  std::vector<judge::Bytes> waiting_frees_;
+  std::vector<judge::Bytes> waiting_ends_;  // of the heap, after each
   bool saw_null_ = false;
 };
 
