@@ -284,6 +284,8 @@ class Heap {
     const Bytes rest = block.end + design_.blur;
     if (is_in_the_middle(hole, block)) hole.last_freed = hole.seam = {};
     if (hole.span.to <= block.start) {
+      // The block that was here may have reached into what is now taken.
+      if (hole.span.from + room(hole) > block.start) hole.held = 0;
       left.holes.push_back(hole);
     } else if (hole.span.from >= block.end) {
       // Past space that is not known may lie more of the hole that was used.

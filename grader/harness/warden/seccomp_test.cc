@@ -11,7 +11,7 @@ int ErrorUnder(Filter filter, long call, long argument = 0) {
   const pid_t child = fork();
   if (child == 0) {
     prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0);
-    if (!filter.Install()) _exit(UINT8_MAX);
+    if (!filter.Install(SECCOMP_RET_ALLOW)) _exit(UINT8_MAX);
     _exit(syscall(call, argument) < 0 ? errno : 0);
   }
   int status = 0;
@@ -21,7 +21,7 @@ int ErrorUnder(Filter filter, long call, long argument = 0) {
 
 TEST_CASE("a filter refuses only what it was told to" *
           doctest::skip(kArchitecture == 0)) {
-  Filter filter;
+  Filter filter(kArchitecture, SECCOMP_RET_KILL_PROCESS);
   filter.RefuseIf(SYS_umask, 0, BPF_JEQ, 7);
   filter.Refuse({SYS_getppid}, EOPNOTSUPP);
   CHECK(ErrorUnder(filter, SYS_umask, 7) == EPERM);
@@ -33,7 +33,7 @@ TEST_CASE("a filter refuses only what it was told to" *
 
 TEST_CASE("a job cannot leave its process group" *
           doctest::skip(kArchitecture == 0)) {
-  Filter filter;
+  Filter filter(kArchitecture, SECCOMP_RET_KILL_PROCESS);
   CHECK(ErrorUnder(filter, SYS_setsid) == 0);
   RefuseWaysOut(filter);
   CHECK(ErrorUnder(filter, SYS_setsid) == EPERM);

@@ -82,6 +82,22 @@ TEST_CASE("what a small growth leaves over must come back") {
         "reuse/leftover@3");
 }
 
+TEST_CASE("where footprints are not exact, a new neighbour may shorten a hole") {
+  Terms terms = kPlain;
+  terms.design.blur = 40;
+  for (const auto& [neighbour, expected] :
+       {std::pair(500, "reuse/freed@6"), std::pair(440, "")}) {
+    const std::vector<Answer> answers = {{16, 1000}, {500, 1000}, {900, 1000}, {{}, 1000},
+        {{}, 1000}, {neighbour, 1000}, {1016, 1500}};
+    Judge judge(terms, 1000);
+    auto answer = answers.begin();
+    for (const Call& call : calls("a 0 400 a 1 300 a 2 8 f 0 f 1 a 3 330 a 4 400")) {
+      judge.see(call, *answer++);
+    }
+    CHECK(summary(judge) == expected);
+  }
+}
+
 TEST_CASE("first fit fails only when no order is left") {
   const std::string holes = "a 0 400 a 1 8 a 2 200 a 3 8 a 4 400 a 5 8 ";
   const ListOptions smallest = {.fault = "bf"};

@@ -102,7 +102,7 @@ def _with_headers(sources: list[Path]) -> list[Path]:
         with open(file, "rb") as source:
             names = map(os.fsdecode, _LOCAL_INCLUDE.findall(source.read()))
         for name in names:
-            for folder in (os.path.dirname(file), ROOT):
+            for folder in (os.path.dirname(file), str(ROOT)):
                 header = os.path.normpath(os.path.join(folder, name))
                 if header not in files and os.path.isfile(header):
                     files.append(header)

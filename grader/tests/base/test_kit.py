@@ -26,6 +26,7 @@ def harness(tmp_path, monkeypatch):
 
 
 def find_program(name="tiny"):
+    kit._fingerprint.cache_clear()
     return kit.program.__wrapped__(name)
 
 
