@@ -80,7 +80,9 @@ class _BadKey(Exception):
 
 
 def keys_of(heading: str) -> Mapping[str, Callable[[str], object]]:
-    return {"run": _names} if heading == SELECTION else _KEYS
+    if heading == SELECTION:
+        return {"run": _names}
+    return _KEYS
 
 
 def with_workloads(
@@ -178,10 +180,10 @@ def _from_file(name: str, folder: Path, file: str, rubric: Rubric) -> Workload:
         if not path.is_file():
             raise UsageError(f"there is no file {path}")
         read = read_trace(path, rubric.assignment.functions)
-        for call, line in zip(read.calls, read.origins):
+        for call, number in zip(read.calls, read.line_numbers):
             if not call.names_a_block:
                 raise UsageError(
-                    f"{path}, line {line.number}: a workload has only a, f, r and c"
+                    f"{path}, line {number}: a workload has only a, f, r and c"
                 )
         workload = of_trace(name, read.calls)
         if not workload.trace:

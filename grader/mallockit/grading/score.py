@@ -3,7 +3,7 @@
 from dataclasses import replace
 from decimal import ROUND_HALF_UP, Decimal
 
-from mallockit.grading.workload_faults import broken_rule, with_workload_faults
+from mallockit.grading.workload_faults import forfeit_of, with_workload_faults
 from mallockit.model.result import CheckResult, Result, WorkloadResult
 from mallockit.model.rubric import Rubric, Scale
 
@@ -29,7 +29,7 @@ def score(result: Result, rubric: Rubric) -> Result:
     failing = {c.policy for c in checks if c.status == "fail" and not is_advice(c.id)}
     checks = [_scored_check(c, rubric, c.policy in sound - failing) for c in checks]
     runs = [
-        _scored_run(run, rubric, sound=run.policy in sound, quick=result.quick)
+        _scored_run(run, checks, rubric, sound=run.policy in sound, quick=result.quick)
         for run in result.workloads
     ]
     parts: list[CheckResult | WorkloadResult] = [*checks, *runs]
@@ -75,27 +75,30 @@ def _scored_check(check: CheckResult, rubric: Rubric, faultless: bool) -> CheckR
 
 
 def _scored_run(
-    run: WorkloadResult, rubric: Rubric, *, sound: bool, quick: bool
+    run: WorkloadResult,
+    checks: list[CheckResult],
+    rubric: Rubric,
+    *,
+    sound: bool,
+    quick: bool,
 ) -> WorkloadResult:
-    earned, forfeit = _NOTHING, ""
-    if run.status == "ok" and rubric.run_points:
-        rule = broken_rule(run, rubric) if sound else "blocks"
-        earned = rubric.finish_points if sound else _NOTHING
-        if not rule:
-            try:
-                earned += _for_figures(run, rubric, quick)
-            except _Unmeasured as figure:
-                message = (
-                    f"This run has no {figure}, which the rubric gives points for; "
-                    "grade it again with this rubric."
-                )
-                run, earned = replace(run, status="error", message=message), _NOTHING
-        elif not sound:
-            forfeit = "It earns no points, since `blocks` does not hold."
-        elif rubric.run_points > rubric.finish_points:
-            forfeit = f"Its figures earn no points, since the run broke `{rule}`."
-    most = stored(rubric.run_points)
-    return replace(run, points=stored(earned), max_points=most, forfeit=forfeit)
+    run = replace(run, points=0, max_points=stored(rubric.run_points), forfeit="")
+    if run.status != "ok" or not rubric.run_points:
+        return run
+    if not sound:
+        return replace(run, forfeit="It earns no points, since `blocks` does not hold.")
+    earned = rubric.finish_points
+    if rubric.run_points > earned and (cause := forfeit_of(run, checks, rubric)):
+        forfeit = f"Its figures earn no points, since {cause}."
+        return replace(run, points=stored(earned), forfeit=forfeit)
+    try:
+        return replace(run, points=stored(earned + _for_figures(run, rubric, quick)))
+    except _Unmeasured as figure:
+        message = (
+            f"This run has no {figure}, which the rubric gives points for; "
+            "grade it again with this rubric."
+        )
+        return replace(run, status="error", message=message)
 
 
 class _Unmeasured(Exception):

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from mallockit.model.result import CheckResult, WorkloadFault, WorkloadResult
 from mallockit.model.rubric import Rubric
+from mallockit.model.trace import REQUESTS
 from mallockit.run.judgement import SPACE_CHECKS
 
 
@@ -23,13 +24,27 @@ def is_lasting(
     return check not in still_working or (is_first and check == "reuse")
 
 
-def broken_rule(run: WorkloadResult, rubric: Rubric) -> str | None:
-    """A rule that this run broke, and that is more than advice under the rubric."""
-    for fault in _without_echoes(run.faults):
-        if rubric.points.get(fault.check) or not rubric.assignment.is_advice(
-            fault.check
-        ):
-            return fault.check
+def forfeit_of(
+    run: WorkloadResult, checks: Sequence[CheckResult], rubric: Rubric
+) -> str:
+    """Why this run's figures are not to be trusted, or nothing."""
+    if function := _failed_function(run, checks, rubric):
+        return f"the run calls {function}, and that check fails"
+    for rule in (fault.check for fault in _without_echoes(run.faults)):
+        if rubric.points.get(rule) or not rubric.assignment.is_advice(rule):
+            return f"the run broke `{rule}`"
+    return ""
+
+
+def _failed_function(
+    run: WorkloadResult, checks: Sequence[CheckResult], rubric: Rubric
+) -> str | None:
+    """realloc or calloc, if the run calls it and its own check has failed."""
+    failed = {c.id for c in checks if (c.policy, c.status) == (run.policy, "fail")}
+    workload = rubric.workloads.get(run.id)
+    for op, function in REQUESTS.items():
+        if function in failed and workload and any(c.op == op for c in workload.trace):
+            return function
     return None
 
 
@@ -42,6 +57,7 @@ def with_workload_faults(
         is_advice = rubric.assignment.is_advice(check.id)
         return check.status == "fail" or (is_advice and check.status == "advice")
 
+    runs = [run for run in runs if not _failed_function(run, checks, rubric)]
     results = []
     for check in checks:
         failed = {c.id for c in checks if c.policy == check.policy and is_broken(c)}

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from kit_testing import ROOT, mallockit
+from kit_testing import ROOT, mallockit, write_hand_in
 
 from mallockit.build import Library
 from mallockit.files.rubric_reader import read_rubric
@@ -135,3 +135,18 @@ def test_a_run_that_breaks_a_rule_earns_nothing_for_its_figures(
         assert ("the run broke `split`" in words) == forfeits
     assert score(result, rubric) == result
     assert score(result, load(tmp_path, text + "split = 1\n")).workloads[0].points == 1
+
+
+def test_a_wrong_realloc_costs_its_check_and_the_runs_that_call_it(tmp_path):
+    rubric = load(
+        tmp_path,
+        "[assignment]\npolicies = ff\n[functions]\nrealloc = ff_realloc\n"
+        "[utilisation]\npoints = 5\nfull = 0.01\n"
+        "[workload own]\ntrace = own.trace\n[workload small]\nitems = 10\n",
+    )
+    hand_in = write_hand_in(tmp_path / "leaky", "realloc-leaks")
+    result = pipeline.grade(hand_in, rubric, workloads=["own", "small"])
+    own, small = result.workloads
+    assert own.faults and "calls realloc" in own.forfeit
+    assert (own.points, small.points) == (0, 5)
+    assert [c.id for c in result.checks if c.status == "fail"] == ["realloc"]
