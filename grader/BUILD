@@ -179,7 +179,10 @@ pytest_files(
         "tests/apps/test_report.py": COMMAND + SAMPLES + [":apps/report"],
         "tests/base": [":base"],
         "tests/build": [":build"],
-        "tests/build/test_lab.py": COMMAND + [":build", ":program_sources"],
+        "tests/build/test_lab.py": COMMAND + [
+            ":build",
+            ":program_sources",
+        ],
         "tests/checks": COMMAND + [
             ":apps/replay",
             "//reference:files",

@@ -70,6 +70,7 @@ def _buildifier() -> str:
 
 def _clang_tidy(file: Path) -> list[str]:
     standard = "-std=gnu11" if file.suffix == ".c" else "-std=c++20"
-    includes = ("-I", str(ROOT), "-I", str(ROOT / "starter"))
+    folders = (".", "starter", "grader/mallockit/build/supplied")
+    includes = [f"-I{ROOT / folder}" for folder in folders]
     flags = (standard, "-Wall", "-Wextra", "-DFF", *includes)
     return ["clang-tidy", "--quiet", str(file), "--", *flags]

@@ -20,7 +20,7 @@ def examples(rubric: Rubric) -> str:
     assignment = rubric.assignment
     usual, more = (
         (kit.ROOT / "starter" / name).read_text()
-        for name in ("my_malloc_test.cc", "more_examples.cc")
+        for name in ("my_malloc_test.cc", "more_examples.inc")
     )
     chosen = [
         (step, f'TEST_CASE("step {step}, {topic}: {_renamed(rest, assignment)}')
