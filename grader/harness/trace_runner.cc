@@ -16,6 +16,7 @@
 #include "grader/harness/trace/log.h"
 #include "grader/harness/trace/private_heap.h"
 #include "grader/harness/trace/server.h"
+#include "grader/harness/watch/hooks.h"
 
 // The library finds these two before the C library's. The C library's own
 // malloc does not use them, so a student's printf never moves this break.

@@ -1,5 +1,5 @@
 "use strict";
-// Draws each policy's heap after any call. viewer/page.py makes the data.
+// Draws each policy's heap as the rules expect it. replay/page.py makes the data.
 
 const { calls, runs } = JSON.parse(document.getElementById("data").textContent);
 const slider = document.getElementById("slider");
@@ -11,16 +11,21 @@ const COLOURS = {
   foreign: "#bbb",
   chosen: "#e69f00",
   broken: "#b3261e",
+  clash: "#f3b9b4",
 };
 const ROW_HEIGHT = 30;
 const ROW_GAP = 6;
 const NEIGHBOURS = 3;
+const REQUESTS = ["a", "r", "c"];
 
 const number = new Intl.NumberFormat("en-US").format;
 const largest = (values) => values.reduce((a, b) => Math.max(a, b), 1);
 
 // Both maps have the same scale at every call, so that they compare.
-const highestEnd = largest(runs.map((run) => largest(run.steps.map((s) => s.heap))));
+const highestBreak = largest(runs.map((run) => largest(run.steps.map((s) => s.heap))));
+// A block may lie past the break. One that is far past it would dwarf the rest.
+const ends = runs.flatMap((run) => run.steps.map((s) => (s.start ?? 0) + s.size));
+const highestEnd = largest([highestBreak, ...ends.filter((end) => end < 20 * highestBreak)]);
 const rowCount = Math.min(8, Math.ceil(calls.length / 16));
 const rowBytes = highestEnd / rowCount;
 
@@ -31,10 +36,13 @@ function blocksOf(run) {
   run.steps.forEach(({ start, size }, index) => {
     const { op, id, size: requested } = calls[index];
     const lifetime = { start, size, index, freedAt: Infinity };
-    if (op === "f" && live.has(id)) {
-      live.get(id).freedAt = index;
-      live.delete(id);
-    } else if (op === "a" && start !== null) {
+    const ended = op === "init" ? [...live.keys()] : [];
+    if (op === "f" || (op === "r" && (start !== null || !requested))) ended.push(id);
+    for (const each of ended.filter((each) => live.has(each))) {
+      live.get(each).freedAt = index;
+      live.delete(each);
+    }
+    if (REQUESTS.includes(op) && start !== null) {
       live.set(id, { kind: "block", id, requested, ...lifetime });
       blocks.push(live.get(id));
     } else if (start !== null) blocks.push({ kind: "foreign", ...lifetime });
@@ -51,13 +59,20 @@ function regionsAfter(run, count) {
     const kind = start - end > run.metadata ? "hole" : "spare";
     if (start > end) regions.push({ kind, start: end, size: start - end });
   };
-  for (const region of run.blocks) {
-    if (region.index >= count || region.freedAt < count) continue;
-    addHoleUpTo(region.start);
-    regions.push(region);
-    end = Math.max(end, region.start + region.size);
+  const heapEnd = count ? run.steps[count - 1].heap : 0;
+  let payloadEnd = 0; // sizes are inferred, so only the requested bytes prove a clash
+  for (const block of run.blocks) {
+    if (block.index >= count || block.freedAt < count) continue;
+    addHoleUpTo(Math.min(block.start, heapEnd));
+    const from = block.start + (block.kind === "block" ? run.header : 0);
+    const to = from + (block.requested ?? block.size);
+    const outside = from < 0 || to > heapEnd;
+    const clash = outside ? "outside" : from < payloadEnd ? "overlaps" : "";
+    regions.push(clash ? { ...block, clash } : block);
+    end = Math.max(end, block.start + block.size);
+    payloadEnd = Math.max(payloadEnd, to);
   }
-  addHoleUpTo(count ? run.steps[count - 1].heap : 0);
+  addHoleUpTo(heapEnd);
   return regions;
 }
 
@@ -66,9 +81,7 @@ function nameOf(region) {
   return region.kind === "foreign" ? "not yours" : region.kind;
 }
 
-// Offsets are those of payloads, as in the checker's messages.
-const extent = (run, region) =>
-  `${number(region.size)} bytes at ${number(region.start + run.header)}`;
+const extent = (region) => `${number(region.size)} bytes at ${number(region.start)}`;
 
 // Calls `draw(x, y, width)` for each row that a stretch of the heap touches.
 function eachPiece(width, start, size, draw) {
@@ -81,7 +94,7 @@ function eachPiece(width, start, size, draw) {
   }
 }
 
-function drawMap(run, canvas, regions, current, marks) {
+function drawMap(canvas, regions, current, marks, heapEnd) {
   const height = rowCount * (ROW_HEIGHT + ROW_GAP);
   const width = canvas.clientWidth;
   canvas.style.height = `${height}px`;
@@ -93,26 +106,34 @@ function drawMap(run, canvas, regions, current, marks) {
   pen.textAlign = "center";
   pen.strokeStyle = "#667";
   const crowded = regions.length > 40 * rowCount; // then only the holes stand out
+  const hasClash = regions.some((region) => region.clash);
   const paint = (region, kind) => {
     let label = kind === "hole" ? `(${region.size})` : `${region.id ?? ""}`;
     eachPiece(width, region.start, region.size, (x, y, length) => {
+      // A block that clashes takes the lower half, so that what it covers still shows.
+      const top = kind === "clash" ? ROW_HEIGHT / 2 : 0;
       pen.fillStyle = COLOURS[kind];
-      pen.fillRect(x, y, kind === "current" ? Math.max(length, 2) : length, ROW_HEIGHT);
+      pen.fillRect(x, y + top, kind === "current" ? Math.max(length, 2) : length, ROW_HEIGHT - top);
       if (crowded && length < 20) return;
       pen.setLineDash(kind === "hole" ? [3, 3] : []);
-      pen.strokeRect(x, y, length, ROW_HEIGHT);
+      pen.strokeRect(x, y + top, length, ROW_HEIGHT - top);
       if (length < 7 * label.length + 4) return;
       pen.fillStyle = kind === "current" ? "#fff" : "#222";
-      pen.fillText(label, x + length / 2, y + 19);
+      pen.fillText(label, x + length / 2, y + (top ? 27 : hasClash ? 12 : 19));
       label = ""; // once, however many rows it covers
     });
   };
   const last = regions[regions.length - 1];
   if (crowded) paint({ start: 0, size: last.start + last.size }, "block");
   for (const region of regions) {
-    if (!crowded || region.kind !== "block") paint(region, region.kind);
+    if (!region.clash && (!crowded || region.kind !== "block")) paint(region, region.kind);
   }
-  if (current) paint(current, "current");
+  if (current && !current.clash) paint(current, "current");
+  for (const region of regions) if (region.clash) paint(region, "clash");
+  pen.fillStyle = "#000";
+  eachPiece(width, heapEnd - 1, 1, (x, y, length) =>
+    pen.fillRect(x + length - 1, y - 3, 3, ROW_HEIGHT + 6),
+  );
   pen.setLineDash([]);
   pen.lineWidth = 3;
   for (const { start, size, colour } of marks) {
@@ -125,7 +146,7 @@ function drawMap(run, canvas, regions, current, marks) {
     const row = Math.floor(offsetY / (ROW_HEIGHT + ROW_GAP));
     const at = (row + (offsetX - 2) / (width - 4)) * rowBytes;
     const region = regions.find((each) => holds(each, at));
-    canvas.title = region ? `${nameOf(region)}: ${extent(run, region)}` : "";
+    canvas.title = region ? `${nameOf(region)}: ${extent(region)}` : "";
   };
 }
 
@@ -137,19 +158,21 @@ function drawCloseup(element, regions, focus, classesOf) {
   const boxes = near.map((region) => {
     const box = document.createElement("span");
     box.className = classesOf(region).filter(Boolean).join(" ");
-    box.textContent = `${nameOf(region)}\n${number(region.size)}`;
+    box.textContent = `${nameOf(region)}\n${region.clash ?? number(region.size)}`;
     return box;
   });
   element.replaceChildren(...(focus ? boxes : []));
 }
 
-function describe(run, call, { current, chosen, focus }, grown) {
+function describe(call, { current, chosen, focus }, grown) {
   if (call.op === "limit") return "From now on, sbrk may fail.";
   if (call.op === "sbrk") return "Someone else moved the break.";
-  if (call.op === "a" && !current) return "malloc returned null.";
+  if (REQUESTS.includes(call.op) && !current) return "The call returned null.";
+  if (current?.clash === "overlaps") return "Its block overlaps one that is in use.";
+  if (current?.clash) return "Its block lies outside the heap, which ends at the black line.";
   return [
-    chosen && `Chose the hole of ${extent(run, chosen)}.`,
-    call.op === "f" && focus && `Its space is in a hole of ${extent(run, focus)}.`,
+    chosen && `Chose the hole of ${extent(chosen)}.`,
+    call.op === "f" && focus && `Its space is in a hole of ${extent(focus)}.`,
     grown && `The heap ${grown > 0 ? "grew" : "shrank"} by ${number(Math.abs(grown))} bytes.`,
   ]
     .filter(Boolean)
@@ -198,63 +221,18 @@ function showRun(run, wanted) {
   if (focus) marks.push({ ...focus, colour: COLOURS.current });
   if (chosen) marks.push({ ...chosen, colour: COLOURS.chosen });
   if (focus && broken) marks.push({ ...focus, colour: COLOURS.broken });
-  drawMap(run, part("canvas"), regions, current, marks);
+  const heapAfter = (done) => (done > 0 ? run.steps[done - 1].heap : 0);
+  drawMap(part("canvas"), regions, current, marks, heapAfter(count));
   drawCloseup(part(".closeup"), regions, focus, (region) => [
-    region === current && region.kind === "block" ? "current" : region.kind,
+    region.clash ? "clash" : region === current && region.kind === "block" ? "current" : region.kind,
     chosen && holds(chosen, region.start) && "chosen",
     broken && region === focus && "broken",
   ]);
 
-  const heapAfter = (done) => (done > 0 ? run.steps[done - 1].heap : 0);
   const grown = heapAfter(count) - heapAfter(count - 1);
-  let event = returned ? describe(run, calls[count - 1], effect, grown) : "";
+  let event = returned ? describe(calls[count - 1], effect, grown) : "";
   if (count < wanted) event = `Stopped at call ${number(Math.min(asked, count + 1))}.`;
   part(".event").textContent = event;
   part(".figures").textContent = figures(regions, heapAfter(count));
   part(".flag").hidden = !flagged;
 }
-
-function show(wanted) {
-  slider.value = wanted;
-  const count = slider.valueAsNumber;
-  document.getElementById("call").textContent = count
-    ? `Call ${number(count)} of ${number(calls.length)}: ${calls[count - 1].text}`
-    : "Before the first call. Press → to step.";
-  for (const run of runs) showRun(run, count);
-}
-
-// Each is the number of a call, or 0 where there is none.
-const failures = runs.filter((run) => run.failedAt !== null).map((run) => run.failedAt + 1);
-const firstBroken = failures.length ? Math.min(...failures) : 0;
-const firstDifference =
-  1 + runs[0].steps.findIndex((step, index) => {
-    const other = runs[runs.length - 1].steps[index];
-    return other && other.start !== step.start;
-  });
-
-const move = (by) => () => show(slider.valueAsNumber + by);
-const jump = (to) => () => to && show(to);
-const KEYS = {
-  ArrowLeft: move(-1),
-  ArrowRight: move(1),
-  PageUp: move(-100),
-  PageDown: move(100),
-  Home: () => show(0),
-  End: jump(calls.length),
-  b: jump(firstBroken),
-  d: jump(firstDifference),
-};
-document.addEventListener("keydown", (event) => {
-  const action = KEYS[event.key] ?? KEYS[event.key.toLowerCase()];
-  if (!action || event.ctrlKey || event.altKey || event.metaKey) return;
-  event.preventDefault();
-  action();
-});
-const button = (id, onclick, exists = true) =>
-  Object.assign(document.getElementById(id), { onclick, hidden: !exists });
-button("back", KEYS.ArrowLeft);
-button("next", KEYS.ArrowRight);
-button("broken", KEYS.b, firstBroken);
-button("difference", KEYS.d, firstDifference);
-slider.oninput = window.onresize = move(0);
-show(firstBroken || 1);

@@ -31,14 +31,16 @@ concept JsonNumber =
 
 std::string json(JsonNumber auto number) { return std::to_string(number); }
 
+template <class List>
+concept JsonList =
+    std::ranges::range<List> && !std::convertible_to<List, std::string_view>;
+
+std::string json(const JsonList auto& values);
+
 template <class First, class Second>
 std::string json(const std::pair<First, Second>& pair) {
   return '[' + json(pair.first) + ',' + json(pair.second) + ']';
 }
-
-template <class List>
-concept JsonList =
-    std::ranges::range<List> && !std::convertible_to<List, std::string_view>;
 
 std::string json(const JsonList auto& values) {
   std::string text = "[";

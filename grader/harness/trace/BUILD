@@ -8,6 +8,7 @@ cc_library(
     deps = [
         "//grader/harness/common",
         "//grader/harness/judging",
+        "//grader/harness/watch",
         "//grader/judge",
     ],
 )

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "grader/harness/watch/journal.h"
 #include "grader/judge/call.h"
 
 namespace trace_runner {
@@ -37,7 +38,8 @@ struct Request {
   bool fresh = false;  // in a process of its own, keeping its output and stack
   bool hasty =
       false;  // check less, for a trace that is played again if it fails
-  int64_t limit_ms = 0;  // for any one call
+  int64_t limit_ms = 0;      // for any one call
+  watch::Orders watch = {};  // for an instrumented library
 };
 
 // Offsets count from the start of the heap.
@@ -85,6 +87,7 @@ struct Log {
   Call calls[kMostCalls];
   Step steps[kMostCalls];
   judge::Reading readings[kMostCalls][2];  // at readings_place()
+  watch::Journal journal;
 };
 
 }  // namespace trace_runner

@@ -15,6 +15,8 @@
 #include "grader/harness/trace/private_heap.h"
 #include "grader/harness/trace/saved_globals.h"
 #include "grader/harness/trace/stack.h"
+#include "grader/harness/watch/prints.h"
+#include "grader/harness/watch/recorder.h"
 
 namespace trace_runner {
 
@@ -25,6 +27,8 @@ class Player {
   // Plays the log at each byte from `go`; answers on `done`.
   [[noreturn]] void serve(int go, int done) {
     if (log_.request.fresh) StackRecorder::install(names_.library, progress());
+    if (log_.request.fresh && log_.request.watch.on)
+      watch::recorder.follow_prints(watch::start_keeping_prints());
     pthread_atfork(nullptr, nullptr, [] { is_a_copy_ = true; });
     for (char byte = 0; read(go, &byte, 1) == 1;) {
       request_ = log_.request;
@@ -47,6 +51,7 @@ class Player {
   void enter(Phase phase) {
     progress().ticks = progress().ticks + 1;
     progress().phase = phase;
+    watch::recorder.phase(phase, progress().steps, {heap.start(), heap.end()});
   }
 
   void leave() {
@@ -110,6 +115,7 @@ class Player {
       heap.reset(high ? kHighHeap : kLowHeap, request_.hasty);
       if (allocate_ == nullptr) load();
       globals_.restore();
+      watch::recorder.begin(log_.journal, request_.watch, names_.library);
       trace_start_ = place;
     } else {
       heap.rewind();

@@ -3,7 +3,8 @@
 //
 //   terms TERMS...
 //   play STATISTICS FRESH LIMIT_MS HOLES COUNT {OP ID SIZE}...
-//   search SEED STATISTICS OP
+//   watch DETAIL_FROM, and then as for play: adds an instrumented library's
+//   journal search SEED STATISTICS OP
 
 #pragma once
 
@@ -33,7 +34,11 @@ class Server {
 
   harness::JsonObject answer(harness::Words words) {
     const std::string_view command = words.word();
-    if (command == "play") return play(words);
+    if (command == "play") return play(words, {});
+    if (command == "watch") {
+      const auto detail_from = words.number<uint64_t>();
+      return watched(words, {.on = true, .detail_from = detail_from});
+    }
     if (command == "search") return search(words);
     const auto terms = harness::read_terms(words);
     if (command != "terms" || !terms) return error("no rule for these terms");
@@ -48,8 +53,17 @@ class Server {
     return JsonObject().add("error", text);
   }
 
-  JsonObject play(harness::Words& words) {
-    Request request;
+  JsonObject watched(harness::Words& words, watch::Orders orders) {
+    log_.journal.count = 0;
+    JsonObject answer = play(words, orders);
+    if (log_.request.fresh)
+      answer.add("prints", watch::prints_in(log_.journal));
+    return answer.add("base", log_.journal.library_base)
+        .add("events", log_.journal.numbers());
+  }
+
+  JsonObject play(harness::Words& words, watch::Orders orders) {
+    Request request = {.watch = orders};
     request.statistics = words.number<uint64_t>();
     request.fresh = words.number() != 0;
     request.limit_ms = words.number();
@@ -92,6 +106,10 @@ class Server {
     }
     answer.add("addresses", Written{addresses + ']'}).add("breaks", breaks);
     answer.add("steps", played.steps.size());
+    if (played.stride == 1) {  // the statistics after the last call
+      const uint64_t last = readings_place(0, played.calls_returned(), 1);
+      answer.add("reading", played.log.readings[last][0].values);
+    }
   }
 
   static void add_ending(JsonObject& answer, const PlayEnding& ending,

@@ -9,6 +9,8 @@ from pathlib import Path
 from mallockit import confine
 from mallockit.base import kit
 from mallockit.base.errors import GraderError
+from mallockit.base.text import printable
+from mallockit.build.advice import advice
 from mallockit.build.default_flags import (
     DefaultBuild,
     compiler_for,
@@ -27,12 +29,20 @@ from mallockit.model.result import BuildInfo
 from mallockit.model.rubric import Rubric
 
 # What the assignment's own header includes.
-_STAND_IN_HEADER = "".join(
+STAND_IN_HEADER = "".join(
     f"#include <{name}.h>\n" for name in ("stddef", "stdio", "stdlib", "unistd")
 )
 _FIRST_ERROR = re.compile(
     r"^[^\n]{0,200}?\b(error|out of memory)\b[^\n]{0,200}", re.MULTILINE
 )
+# The compiler's, then the linker's, the shell's and make's own.
+_COMPLAINTS = (
+    r"^(?!collect2).*\berror: ",
+    r"\bld: (?!.*in function)|undefined reference|multiple definition",
+    r"not found|No such file|Permission denied",
+    r"\*\*\*",
+)
+_LONGEST_COMPLAINT = 240
 _LONGEST_LOG = 16_000
 
 
@@ -79,6 +89,9 @@ class _Builder:
         log = _shortened(attempt.log)
         if attempt.problem:
             raise BuildError(self._explain(attempt), log, info)
+        self.notes += advice(
+            self.submission, self.assignment, attempt.exports, attempt.imports
+        )
         path = self.home / LIBRARY_NAME
         path.write_bytes(attempt.image)
         path.chmod(0o755)
@@ -90,6 +103,9 @@ class _Builder:
             log,
             self.assignment,
             self.supplies.bits,
+            self.submission.folder,
+            attempt.imports,
+            self.supplies.files,
         )
 
     def _best_attempt(self) -> tuple[str, Attempt]:
@@ -109,9 +125,8 @@ class _Builder:
             self.notes.clear()
             return "makefile", theirs
         if not ours.problem:
-            self.notes.insert(
-                0, f"The Makefile {shortfall}, so the grader's own flags were used."
-            )
+            note = f"The Makefile {shortfall}, so the grader's own flags were used."
+            self.notes.insert(0, note + _its_words(theirs))
         elif theirs.unresolved and not ours.image:
             return "makefile", theirs  # only their flags got as far as linking
         return "default flags", ours
@@ -139,7 +154,7 @@ class _Builder:
             default = DefaultBuild(workshop, compiler, self.assignment, self.supplies)
             if self._lacks_header():
                 header = self.submission.source.with_name(self.assignment.header)
-                workshop.copy_of(header).write_text(_STAND_IN_HEADER)
+                workshop.copy_of(header).write_text(STAND_IN_HEADER)
                 default.notes.append(f"{self.assignment.header} was not handed in.")
             attempt = default.run()
         self.notes += [note for note in default.notes if note not in self.notes]
@@ -175,6 +190,17 @@ class _Builder:
                 f"{self.assignment.header} was not handed in, and without it {message}"
             )
         return message
+
+
+def _its_words(attempt: Attempt) -> str:
+    """The line that says best why make failed."""
+    if attempt.problem != "failed":
+        return ""
+    lines = [line.strip() for line in attempt.log.splitlines()]
+    for pattern in _COMPLAINTS:
+        if line := next((each for each in lines if re.search(pattern, each)), None):
+            return f" It said: {printable(line)[:_LONGEST_COMPLAINT]}"
+    return ""
 
 
 def _shortfall(attempt: Attempt, assignment: Assignment) -> str:

@@ -1,6 +1,7 @@
 """What a build gives."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from mallockit.base.errors import HandInError
@@ -20,6 +21,9 @@ class Library:
     log: str
     assignment: Assignment = CLASSIC
     bits: int = 64  # of a pointer
+    folder: Path | None = None  # all of the clean copy, if it is more than the above
+    imports: frozenset[str] = frozenset()
+    supplied: Mapping[str, str] = field(default_factory=dict)  # our files in it
 
     @property
     def edition(self) -> Edition:

@@ -27,6 +27,7 @@ _INSPECT = (
 )
 _BIND = {64: f'LD_PRELOAD=./{LIBRARY_NAME} "$2"', 32: f'"$2" ./{LIBRARY_NAME}'}
 _EXPORT = re.compile(r" I?FUNC +(?:GLOBAL|WEAK) +(?:DEFAULT|PROTECTED) +\d+ (\w+)")
+_IMPORT = re.compile(r" UND (\w+)")
 _UNRESOLVED = re.compile(r"^undefined symbol: (\w+)", re.MULTILINE)
 _UNLOADABLE = re.compile(r"cannot be preloaded \(([^)]*)|(\S+ => not found)")
 _SANITIZER = re.compile(r"\blib[atl]san\.so")
@@ -44,6 +45,7 @@ class Attempt:
     exports: frozenset[str] = frozenset()
     unresolved: tuple[str, ...] = ()
     has_debug_lines: bool = False
+    imports: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -129,7 +131,10 @@ def inspect(
         problem = "gave a file that is no shared library"
     exports = frozenset(_EXPORT.findall(report))
     debug = " .debug_line " in report
-    return Attempt(log, compiler, flags, problem, image, exports, unresolved, debug)
+    imports = frozenset(_IMPORT.findall(report))
+    return Attempt(
+        log, compiler, flags, problem, image, exports, unresolved, debug, imports
+    )
 
 
 def check_disk(log: str, folder: Path) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from mallockit.checks.examine import Evidence, Examiner
-from mallockit.checks.scenarios.unusual import UNUSUAL_TRACES
+from mallockit.checks.scenarios.unusual import BESIDE_FOREIGN_MEMORY, UNUSUAL_TRACES
 from mallockit.checks.shrink import SHORT, shrink
 from mallockit.model.trace import NULL_ID, REQUESTS, Call, Op, Trace
 from mallockit.run.judgement import Finding
@@ -15,6 +15,7 @@ from mallockit.run.observed import Run
 
 _HUGE = 1 << 62
 _SURE_HEAP = 1 << 28  # as in judge/rules/blocks.h
+_STATISTIC_OFFSET = 128  # as in judge/rules/accounting.h
 _CHECK_ON = {"sbrk": "shared-break", "limit": "out-of-memory", "dirty": "dirty-memory"}
 # The checks on a function of their own, which malloc and free can stand in for.
 _FUNCTIONS: dict[str, Op] = {"realloc": "r", "calloc": "c"}
@@ -55,7 +56,28 @@ def try_check(
                 evidence = shrink(evidence, lambda t: fault_in(examiner.run(t), lost))
             return Trial(True, evidence)
         judged = judged or not run.corruption
+    if check == "shared-break" and not scored:
+        return Trial(judged, _counts_foreign_memory(examiner))
     return Trial(judged)
+
+
+def _counts_foreign_memory(examiner: Examiner) -> Evidence | None:
+    """Only ever advice: the assignment does not say whose memory the heap's size is."""
+    if not examiner.has_statistics or examiner.terms.edition != "classic":
+        return None
+    trace = BESIDE_FOREIGN_MEMORY
+    run = examiner.runner.run(trace, examiner.terms, statistics=True)
+    if run.findings or not run.reading:
+        return None
+    value, whole = run.reading[0], run.breaks[-1]
+    if abs(value - whole) > _STATISTIC_OFFSET:
+        return None
+    own = whole - sum(call.size for call in trace if call.op == "sbrk")
+    facts = {"statistic": 0, "value": value, "low": 0, "high": own + _STATISTIC_OFFSET}
+    last = len(trace) - 1
+    return Evidence(
+        Finding("shared-break", "counts foreign", last, trace[last], facts), run
+    )
 
 
 def _runs(

@@ -4,18 +4,18 @@ from dataclasses import replace
 
 from mallockit.build import Library
 from mallockit.checks.examine import Evidence, Examiner
+from mallockit.explain.causes import known_cause
 from mallockit.explain.locate import locate
 from mallockit.explain.messages import message
 from mallockit.explain.picture import picture
 from mallockit.explain.reproduction import program
 from mallockit.model.result import CheckResult
+from mallockit.model.rubric import Rubric
 from mallockit.model.trace import lines
 from mallockit.run.observed import Run
 
-_CUT_POINTER_HINT = (
-    " The compiler warned that sbrk is not declared, which cuts its result to 32 "
-    "bits: include <unistd.h>."
-)
+# What the second build may take to compile, so that a failing check stays quick.
+QUICK_SECONDS = 1.0
 
 
 class Unrepeatable(Exception):
@@ -23,33 +23,58 @@ class Unrepeatable(Exception):
 
 
 def explained(
-    evidence: Evidence, examiner: Examiner, library: Library, *, with_line: bool = True
+    evidence: Evidence,
+    examiner: Examiner,
+    library: Library,
+    rubric: Rubric,
+    *,
+    in_depth: bool = True,
+    seconds: float = QUICK_SECONDS,
 ) -> CheckResult:
     """Raises Unrepeatable unless a fresh process does the same."""
     finding, terms = evidence.finding, evidence.run.terms
     stop = _repeated(evidence, examiner).stop
-    if stop and not with_line:
+    if stop and not in_depth:
         stop = replace(stop, frames=())
-    text = message(finding, terms)
-    if finding.check == "blocks" and _has_undeclared_sbrk(library.log):
-        text += _CUT_POINTER_HINT
-    return CheckResult(
+    check = CheckResult(
         finding.check,
         terms.policy,
         "fail",
-        text,
         trace=lines(evidence.trace),
         heap=picture(evidence.run, examiner.runner, finding),
         program=program(evidence, library),
-        crash=locate(stop, library) if stop and stop.kind == finding.kind else None,
     )
+    hint = known_cause(evidence, library)
+    if stop and stop.kind == finding.kind:
+        check.crash = locate(stop, library)
+    is_in_the_build = hint and finding.check == "blocks"  # and so in no line
+    if in_depth and not is_in_the_build and finding.kind not in ("limit", "slow"):
+        _look_inside(check, evidence, library, rubric, seconds)
+    if (first := check.first_wrong) and not hint and not finding.symptom:
+        place = f", at {first.file}:{first.line}" if first.line else ""
+        when = f"in call {first.call}" if first.call else "before any call"
+        hint = f"the trouble starts {when}{place}"
+    check.message = message(finding, terms, hint)
+    return check
 
 
-def _has_undeclared_sbrk(log: str) -> bool:
-    return any(
-        "implicit declaration of function" in line and "sbrk" in line
-        for line in log.splitlines()
-    )
+def _look_inside(
+    check: CheckResult,
+    evidence: Evidence,
+    library: Library,
+    rubric: Rubric,
+    seconds: float,
+) -> None:
+    # Imported here, so that a hand-in that passes never waits for it.
+    from mallockit.build.instrumented import Unwatchable
+    from mallockit.explain.inspection import Inspector
+
+    try:
+        Inspector(library, rubric, seconds).add_to(check, evidence)
+    except Unwatchable as reason:
+        check.unwatched = f"The unoptimised second build {reason}."
+    except Exception as error:  # an explanation is never worth a verdict
+        check.unwatched = f"The grader could not use its second build ({error!r})."
 
 
 def _repeated(evidence: Evidence, examiner: Examiner) -> Run:

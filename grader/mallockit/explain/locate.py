@@ -8,7 +8,7 @@ from mallockit.build import Library
 from mallockit.model.result import Crash
 from mallockit.run.judgement import Stop
 
-_LONGEST_LINE = 200
+LONGEST_LINE = 200
 
 
 def locate(stop: Stop, library: Library) -> Crash:
@@ -19,7 +19,7 @@ def locate(stop: Stop, library: Library) -> Crash:
         if source := _own_file(file, library):
             text = decode(source.read_bytes()).split("\n")[line - 1 : line]
             crash.function, crash.file, crash.line = function, source.name, line
-            crash.source = printable("".join(text).strip())[:_LONGEST_LINE]
+            crash.source = printable("".join(text).strip())[:LONGEST_LINE]
             break
     return crash
 
@@ -27,9 +27,21 @@ def locate(stop: Stop, library: Library) -> Crash:
 def _own_file(file: Path, library: Library) -> Path | None:
     if file.is_relative_to("/usr/include") or file.is_relative_to("/usr/lib"):
         return None
-    files = library.source_folder.rglob("*")
-    found = [path for path in files if path.name == file.name and path.is_file()]
-    return min(found, key=lambda path: len(path.parts)) if found else None
+    return own_files(library).get(file.name)
+
+
+def own_files(library: Library) -> dict[str, Path]:
+    """By name. Of two alike, the one nearer to the source."""
+    home = library.source_folder
+    files = sorted(
+        filter(Path.is_file, (library.folder or home).rglob("*")),
+        key=lambda path: (not path.is_relative_to(home), len(path.parts), path),
+    )
+    return {
+        path.name: path
+        for path in reversed(files)
+        if path.name not in library.supplied or path.suffix == ".h"
+    }
 
 
 def _places(stop: Stop, library: Library) -> list[tuple[str, Path, int]]:
@@ -51,5 +63,5 @@ def _places(stop: Stop, library: Library) -> list[tuple[str, Path, int]]:
         if name != "??":
             number = int(line) if line.isdecimal() else 0
             known = Path(file if number else "")
-            places.append((printable(name)[:_LONGEST_LINE], known, number))
+            places.append((printable(name)[:LONGEST_LINE], known, number))
     return places

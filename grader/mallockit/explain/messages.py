@@ -23,7 +23,6 @@ _CHECK_HINTS = {
     "null-free": "return at once when the pointer is null",
     "huge-request": "refuse such a size before adding anything to it",
     "out-of-memory": "compare sbrk's result with (void *)-1 before using it",
-    "shared-break": "do not assume that your blocks touch each other or the break",
     "dirty-memory": "this happens only when new memory holds junk, so some field is "
     "read before it is set",
 }
@@ -33,15 +32,17 @@ _HIGH_HINT = (
 )
 
 
-def message(finding: Finding, terms: Terms) -> str:
+def message(finding: Finding, terms: Terms, cause: str = "") -> str:
+    """A `cause`, where one is known, takes the place of the general hint."""
     what, hint = _KINDS[finding.kind](finding, terms)
     if finding.check == "accounting" and finding.symptom:
         names = " and ".join(terms.names.statistics)
         what = f"asking {names} should change nothing, but once they are asked, {what}"
         hint = "look for a variable or a link that they write to"
     elif "high address" in finding.situations:
-        hint = _HIGH_HINT
-    return f"{what[0].upper()}{what[1:]}; {_CHECK_HINTS.get(finding.check, hint)}."
+        hint, cause = _HIGH_HINT, ""
+    hint = cause or _CHECK_HINTS.get(finding.check, hint)
+    return f"{what[0].upper()}{what[1:]}; {hint}."
 
 
 def describe(index: int, call: Call) -> str:
@@ -101,9 +102,9 @@ def _outside(finding: Finding, _: Terms) -> _Words:
 
 def _overlap(finding: Finding, _: Terms) -> _Words:
     return _Words(
-        f"{_call(finding)} should give unused memory, but its block, at offset "
-        f"{finding.facts['address']}, overlaps {_other(finding)}, which is still in "
-        "use",
+        f"{_call(finding)} should give unused memory, but its block, whose pointer is "
+        f"at offset {finding.facts['address']}, overlaps {_other(finding)}, which is "
+        "still in use",
         "look at the sizes and links that a split, a merge or a reuse leaves behind",
     )
 
@@ -195,8 +196,8 @@ _HOLES = {
     ),
     "remainder": _Words(
         "what an earlier request left of the hole",
-        "a rest of {threshold} bytes or more must stay usable, so look at when you "
-        "split a hole, and whether the rest is listed with the right size",
+        "look at when you split a hole, and whether the rest is listed with the "
+        "right size",
     ),
     "merged": _Words(
         "the adjacent free blocks",
@@ -206,13 +207,45 @@ _HOLES = {
 }
 
 
-def _needless_growth(finding: Finding, _: Terms) -> _Words:
+def _hole(finding: Finding, terms: Terms) -> str:
+    """The judge counts from a block's pointer, and a student from its header."""
+    start = max(finding.facts["hole_start"] - terms.design.most_header, 0)
+    return f"{finding.facts['hole_size']} bytes at offset {start}"
+
+
+def _needless_growth(finding: Finding, terms: Terms) -> _Words:
     place, hint = _HOLES[finding.kind]
     facts = finding.facts
+    if used_the_hole(finding):
+        return _growth_beside_reuse(finding, terms)
+    what = (
+        f"{_call(finding)} should fit in {place} ({_hole(finding, terms)}), but the "
+        f"heap grew by {facts['growth']} bytes"
+    )
+    if finding.kind == "remainder":
+        what += f". A rest of {facts['threshold']} bytes or more must stay usable"
+    elif finding.kind != "merged" and _is_ample(facts["hole_size"], finding, terms):
+        what += ". The hole is far larger than the request, and was passed over"
+        hint = "look at which holes your search reaches, and which it turns down"
+    return _Words(what, hint)
+
+
+def used_the_hole(finding: Finding) -> bool:
+    """Whether the call that grew the heap took its block from the hole even so."""
+    facts = finding.facts
+    return 0 <= facts["address"] - facts["hole_start"] < facts["hole_size"]
+
+
+def _is_ample(hole: int, finding: Finding, terms: Terms) -> bool:
+    need = terms.design.most(finding.call.size)
+    return hole >= max(2 * need, need + terms.threshold)
+
+
+def _growth_beside_reuse(finding: Finding, terms: Terms) -> _Words:
     return _Words(
-        f"{_call(finding)} should fit in {place} ({facts['hole_size']} bytes at "
-        f"offset {facts['hole_start']}), but the heap grew by {facts['growth']} bytes",
-        hint.format(**facts),
+        f"{_call(finding)} used the hole ({_hole(finding, terms)}), as it should, but "
+        f"the heap grew as well, by {finding.facts['growth']} bytes",
+        "look for a call of sbrk on the path that reuses a hole",
     )
 
 
@@ -223,7 +256,8 @@ def _choice(finding: Finding, terms: Terms) -> _Words:
         return _Words(
             f"{_call(finding)} should take {demand}, but took one of "
             f"{chosen[1] - chosen[0]} bytes and passed over one of "
-            f"{passed[1] - passed[0]} at offset {passed[0]}",
+            f"{passed[1] - passed[0]} at offset "
+            f"{max(passed[0] - terms.design.most_header, 0)}",
             "look at what your search compares, and whether it visits every hole",
         )
     calls = sorted({choice.call + 1 for choice in finding.choices})
@@ -277,6 +311,16 @@ def _statistic(finding: Finding, terms: Terms) -> _Words:
     return _Words(f"{when} {name} should {what}", hint)
 
 
+def _counts_foreign(finding: Finding, terms: Terms) -> _Words:
+    facts = finding.facts
+    return _Words(
+        f"after {_call(finding)} {terms.names.segment_size} should give about "
+        f"{facts['high'] - OFFSET}, but gave {facts['value']}: it counts memory that "
+        "someone else took from sbrk",
+        "add up what you take yourself",
+    )
+
+
 def _between(low: int, high: int) -> str:
     return str(low) if low >= high else f"{low} to {high}"
 
@@ -302,5 +346,6 @@ _KINDS: dict[str, Callable[[Finding, Terms], _Words]] = {
     **dict.fromkeys(_HOLES, _needless_growth),
     "choice": _choice,
     **dict.fromkeys(("unsteady", "wrapped", "value", "change"), _statistic),
+    "counts foreign": _counts_foreign,
     "alignment": _misaligned,
 }

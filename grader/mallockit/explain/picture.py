@@ -1,7 +1,7 @@
 """The heap as a list of regions, for the renderers to draw."""
 
+from mallockit.explain.messages import used_the_hole
 from mallockit.model.checks import SHOWN_AFTER
-from mallockit.model.design import MOST_METADATA
 from mallockit.model.result import Region
 from mallockit.run.judgement import Finding, Span
 from mallockit.run.observed import Run
@@ -28,15 +28,22 @@ def picture(run: Run, runner: Runner, finding: Finding | None = None) -> list[Re
     if finding:
         count = min(count, max(finding.index + (finding.rule in SHOWN_AFTER), 0))
         holes = runner.run(run.trace[:count], run.terms, holes=True).holes
-    regions = _regions(run, holes, count)
-    marks = _marks(finding) if finding else []
+    # The judge counts from a block's pointer. Here a block begins with its header.
+    pointers = [at for at in run.addresses[:count] if at is not None]
+    header = max(0, min([run.terms.design.most_header, *pointers]))
+    regions = _regions(run, holes, count, header)
+    marks = [
+        ((start - header, end - header), note)
+        for (start, end), note in (_marks(finding) if finding else [])
+    ]
     if finding and finding.is_needless_growth:
-        start = run.addresses[finding.index] or 0
-        call = run.trace[finding.index]
-        end = regions[-1].start + regions[-1].size
-        size = run.breaks[finding.index + 1] - run.breaks[finding.index]
-        regions.append(Region(end, size, "spare", "new memory"))
-        marks.append(((max(start, end), end + size), f"taken for block {call.id}"))
+        end, size = run.breaks[finding.index], finding.facts["growth"]
+        note = (
+            "not needed"
+            if used_the_hole(finding)
+            else f"taken for block {finding.call.id}"
+        )
+        regions.append(Region(end, size, "spare", "new memory", note))
     for (start, end), note in marks:
         for region in regions:
             if region.start < end and start < region.start + region.size:
@@ -52,7 +59,9 @@ def _marks(finding: Finding) -> list[tuple[Span, str]]:
         return [(span, _OTHER_BLOCK_NOTES[finding.kind].format(**facts))]
     if finding.is_needless_growth:
         span = facts["hole_start"], facts["hole_start"] + facts["hole_size"]
-        return [(span, "fits, but is not used")]
+        return [
+            (span, "is used" if used_the_hole(finding) else "fits, but is not used")
+        ]
     if finding.kind == "alignment":
         return [((facts["address"], facts["address"] + 1), "misaligned")]
     choices = [choice for choice in finding.choices if choice.call == finding.index]
@@ -63,7 +72,7 @@ def _marks(finding: Finding) -> list[tuple[Span, str]]:
     ]
 
 
-def _regions(run: Run, holes: list[Span], count: int) -> list[Region]:
+def _regions(run: Run, holes: list[Span], count: int, header: int) -> list[Region]:
     """Blocks come from the calls themselves; the judge says which gaps are holes."""
     made_by: dict[int, int] = {}  # a live block's id -> the index of its call
     foreign: list[Region] = []
@@ -90,6 +99,8 @@ def _regions(run: Run, holes: list[Span], count: int) -> list[Region]:
         were = [str(id_) for at, id_ in named if start <= at < end]
         label = f"free (was {' + '.join(were)})" if 0 < len(were) < 5 else "free"
         known.append(Region(start, end - start, "hole", label))
+    for region in known:
+        region.start -= header if region.kind != "foreign" else 0
     known.sort(key=lambda region: region.start)
     return _with_gaps_filled(known, run.breaks[count])
 
@@ -98,8 +109,7 @@ def _with_gaps_filled(known: list[Region], heap_end: int) -> list[Region]:
     regions: list[Region] = []
     for region in [*known, Region(heap_end, 0, "spare", "")]:
         end = regions[-1].start + regions[-1].size if regions else 0
-        # Below the first pointer lies its header, which is nothing to point out.
-        if region.start - end > (0 if regions else MOST_METADATA):
+        if region.start > end:
             regions.append(Region(end, region.start - end, "spare", "spare"))
         elif regions and region.label and region.start < end:
             regions[-1].size = region.start - regions[-1].start

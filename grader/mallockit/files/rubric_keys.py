@@ -32,6 +32,10 @@ _SECONDS = Number("0.01", "86400", decimals=2, stored_as=float)
 _PERCENT = Number("0", "100", decimals=2, unit="%")
 
 
+def _yes_or_no(value: bool) -> str:
+    return "yes" if value else "no"
+
+
 def _section(
     section: str, *, public: bool, **kinds: Callable[[str], object]
 ) -> list[Key]:
@@ -76,6 +80,7 @@ KEYS = (
     *_section("utilisation", public=True, points=POINTS, full=_SHARE, zero=_SHARE),
     *_section("time", public=False, points=POINTS, full=_RATIO, zero=_RATIO),
     Key("checks", "split_threshold", "split_threshold", whole(32, 4096)),
+    Key("checks", "suspects", "suspects", rubric_values.yes_or_no, _yes_or_no),
     Key("checks", "seed", "seed", whole(0, 2**128), public=False),
     Key("limits", "workload_seconds", "workload_seconds", _SECONDS),
     Key("limits", "build_seconds", "build_seconds", _SECONDS),

@@ -7,6 +7,7 @@ what to write instead.
 import difflib
 import re
 from collections.abc import Callable
+from configparser import ConfigParser
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
@@ -58,6 +59,12 @@ class OneOf:
             if str(choice) == text.lower():
                 return choice
         raise ValueError(f"write {' or '.join(map(str, self.choices))}")
+
+
+def yes_or_no(text: str) -> bool:
+    if text.lower() not in ConfigParser.BOOLEAN_STATES:
+        raise ValueError("write yes or no")
+    return ConfigParser.BOOLEAN_STATES[text.lower()]
 
 
 def format_number(text: str) -> object:

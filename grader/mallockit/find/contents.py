@@ -24,13 +24,17 @@ _STUB_BODY = re.compile(
 _INCLUDE = re.compile(r'^[ \t]*#[ \t]*include[ \t]*"([^"\n]{1,200})', re.MULTILINE)
 
 
+def without_comments(source: str) -> str:
+    return _COMMENT.sub(" ", source)
+
+
 def defined_functions(source: str) -> set[str]:
-    return set(_DEFINITION.findall(_COMMENT.sub(" ", source)))
+    return set(_DEFINITION.findall(without_comments(source)))
 
 
 def written_functions(source: str) -> set[str]:
     """The functions that it defines as more than a stub."""
-    code = _COMMENT.sub(" ", source)
+    code = without_comments(source)
     return {
         definition[1]
         for definition in _DEFINITION.finditer(code)

@@ -32,7 +32,7 @@ def check_test(
             found = None if runner.exhausted else _fault(trace, examiner, rubric)
             return found if found and found.finding.check == rule else None
 
-        result = explained(shrink(fault, retry), examiner, library)
+        result = explained(shrink(fault, retry), examiner, library, rubric)
     result.id, result.message = test.check, f"It breaks `{rule}`. {result.message}"
     return result
 

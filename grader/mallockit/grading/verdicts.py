@@ -63,7 +63,13 @@ def _verdicts(
     examiner = examiner_for(runner, library, policy, rubric)
     assignment = library.assignment
     failed, judged = _scored_faults(examiner, rubric.seed)
-    results = {id_: explained(each, examiner, library) for id_, each in failed.items()}
+    unscored = [
+        id_ for id_ in filter(assignment.is_advice, failed) if not rubric.points[id_]
+    ]
+    results = {
+        id_: explained(each, examiner, library, rubric, in_depth=id_ not in unscored)
+        for id_, each in failed.items()
+    }
     cause = next((id_ for id_ in assignment.checks if id_ in failed), "")
     if not judged:
         checks = skipped(assignment, policy, f"Needs `{cause}` first.")
@@ -77,7 +83,7 @@ def _verdicts(
         trial = trials.try_check(id_, examiner, scored=scored, seed=seed)
         if trial.evidence:
             results[id_] = explained(
-                trial.evidence, examiner, library, with_line=scored
+                trial.evidence, examiner, library, rubric, in_depth=scored
             )
         elif trial.judged:
             passed.add(id_)

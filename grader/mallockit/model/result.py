@@ -36,6 +36,62 @@ class Crash:
     line: int = 0
     source: str = ""  # the text of that line
     output: str = ""  # the end of what the library printed
+    address: str = ""  # what kind of address it was, in words
+    backtrace: list[str] = field(default_factory=list)  # the innermost first
+
+
+@dataclass
+class Suspect:
+    """A line worth looking at."""
+
+    file: str
+    line: int
+    function: str
+    reason: str
+    source: str = ""  # the text of that line
+
+
+@dataclass
+class Misstep:
+    """The first thing that went wrong. One that was left undone has no line."""
+
+    call: int  # from 1
+    text: str
+    file: str = ""
+    line: int = 0
+    function: str = ""
+    source: str = ""
+
+
+@dataclass
+class OwnRow:
+    """A block as its own header describes it, or a stretch between such blocks."""
+
+    start: int
+    size: int | None  # none where the header gives no usable size
+    kind: Literal["block", "hole", "gap", "break", "omitted"]
+    label: str
+    fields: list[str] = field(default_factory=list)  # such as "next=@288"
+    note: str = ""  # what is wrong with where it lies
+    marked: bool = False  # the first wrong thing concerns it
+
+
+@dataclass
+class OwnHeap:
+    """The heap as the allocator's own headers and globals have it."""
+
+    moment: str  # such as "after call 3"
+    struct: str  # the header's name; none where headers are bare words
+    rows: list[OwnRow] = field(default_factory=list)
+    variables: list[str] = field(default_factory=list)  # its lists, then the rest
+
+
+@dataclass
+class Print:
+    """The start of what one call printed."""
+
+    call: int
+    text: str
 
 
 @dataclass
@@ -51,6 +107,12 @@ class CheckResult:
     log: str = ""  # the compiler's words, for `build`
     points: float = 0
     max_points: float = 0
+    # What the second build showed; or why it showed nothing.
+    first_wrong: Misstep | None = None
+    suspects: list[Suspect] = field(default_factory=list)  # the likeliest first
+    own_heap: OwnHeap | None = None
+    prints: list[Print] = field(default_factory=list)
+    unwatched: str = ""
 
 
 @dataclass

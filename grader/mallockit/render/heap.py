@@ -2,14 +2,19 @@
 
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 
 from mallockit.base.text import printable
-from mallockit.model.result import Region
+from mallockit.model.result import OwnHeap, OwnRow, Region
 from mallockit.render.grid import WIDTH
 
 _FILL = {"block": "#", "hole": ".", "spare": "~", "foreign": "x", "omitted": ":"}
 _BAR_WIDTH = 16
+_EXPECTED_WIDTH = 24
+_INDENTS = 4  # of a picture within an explanation
+
+Pair = tuple[int, list[OwnRow], list[Region]]
 
 
 def weight(region: Region) -> float:
@@ -30,8 +35,57 @@ def as_text(regions: Sequence[Region]) -> str:
         text = region.label + (f"  <- {region.note}" if region.note else "")
         lines += textwrap.wrap(
             printable(text),
-            WIDTH - 4,
+            WIDTH - _INDENTS,
             initial_indent=start,
             subsequent_indent=" " * (len(start) + 2),
         )
     return "\n".join(lines)
+
+
+def paired(own: OwnHeap, expected: Sequence[Region]) -> list[Pair]:
+    """What each picture has at each offset."""
+    return [
+        (
+            start,
+            [row for row in own.rows if row.start == start],
+            [region for region in expected if region.start == start],
+        )
+        for start in sorted({r.start for r in own.rows} | {r.start for r in expected})
+    ]
+
+
+def side_by_side(
+    own: OwnHeap, expected: Sequence[Region], titles: tuple[str, str]
+) -> str:
+    """The allocator's own heap on the left, and the rules' on the right."""
+    pairs = paired(own, expected)
+    digits = max([6, *(len(str(start)) for start, _, _ in pairs)])
+    size_digits = max([3, *(len(str(row.size or "")) for row in own.rows)])
+    width = max(WIDTH - _INDENTS - digits - _EXPECTED_WIDTH - 5, 20)
+
+    def lines(first: object, left: list[str], right: list[str]) -> Iterable[str]:
+        for one, two, three in zip_longest([first], left, right, fillvalue=""):
+            yield f"{one:>{digits}}  {two:{width}} | {three}".rstrip()
+
+    def wrapped(text: str, columns: int, indent: int = 0) -> list[str]:
+        return textwrap.wrap(printable(text), columns, subsequent_indent=" " * indent)
+
+    text = [
+        *lines("offset", wrapped(titles[0], width), wrapped(titles[1], _EXPECTED_WIDTH))
+    ]
+    for start, rows, regions in pairs:
+        left, right = [], []
+        for row in rows:
+            size = row.size or ("" if row.kind == "break" else "?")
+            note = row.note or ("here" if row.marked else "")
+            fields = f": {' '.join(row.fields)}" if row.fields else ""
+            words = f"{size:>{size_digits}} {row.label}{fields}"
+            left += wrapped(words + f" <- {note}" * bool(note), width, size_digits + 1)
+        for region in regions:
+            right += wrapped(f"{region.size} {region.label}", _EXPECTED_WIDTH, 2)
+            if region.note:
+                right += wrapped(f"  ^ {region.note}", _EXPECTED_WIDTH, 4)
+        text += lines(start, left, right)
+    for line in own.variables:
+        text += wrapped(line, WIDTH - _INDENTS, 2)
+    return "\n".join(text)

@@ -88,6 +88,7 @@ class ResultView(View):
             explanation=explanation,
             plain=plain,
             weight=heap.weight,
+            paired=heap.paired,
             file_stem=file_stem,
         )
 

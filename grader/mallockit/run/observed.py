@@ -36,6 +36,7 @@ class Run:
     with_statistics: bool = False
     stop: Stop | None = None
     holes: list[Span] = field(default_factory=list)  # at the end, if asked for
+    reading: list[int] = field(default_factory=list)  # the statistics, likewise
 
     @property
     def findings(self) -> list[Finding]:
@@ -70,6 +71,7 @@ def run_from(answer: dict[str, Any], trace: Trace, terms: Terms, asked: bool) ->
     judgement, stop = judgement_from(answer), _stop_from(answer)
     run = Run(trace, terms, answer["addresses"], breaks, judgement, asked, stop)
     run.holes.extend((start, end) for start, end in answer["holes"])
+    run.reading.extend(answer.get("reading", ()))
     if run.corruption:
         return run
     ending = _damage(answer, run) or stop and _stopped(run, stop, answer["steps"] > 0)

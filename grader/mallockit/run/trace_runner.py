@@ -63,7 +63,7 @@ class Runner:
         self._stack = ExitStack()
         self._job: confine.Job | None = None
         self._hung_phases: set[Phase] = set()
-        self._busy_seconds = 0.0
+        self.busy_seconds = 0.0
         self._lost_runners = 0
         self._fatal: Stop | None = None  # how the library brings any runner down
         self._terms: Terms | None = None  # those that the job has been given
@@ -83,7 +83,7 @@ class Runner:
         """Whether the library has had all the time and patience that it gets."""
         return (
             self._fatal is not None
-            or self._busy_seconds > BUDGET_SECONDS
+            or self.busy_seconds > BUDGET_SECONDS
             or self._lost_runners >= _MOST_LOST_RUNNERS
         )
 
@@ -98,12 +98,7 @@ class Runner:
     ) -> Run:
         """A thorough run has a fresh process, and gives a hang its full time."""
         stride = 1 + len(trace) // _MOST_READINGS if statistics else 0
-        calls = " ".join(  # in pieces, which keeps a long trace's memory down
-            " ".join(
-                [f"{op[0]} {id_} {size}" for op, id_, size in trace[at : at + 1000]]
-            )
-            for at in range(0, len(trace), 1000)
-        )
+        calls = words_of(trace)
 
         def play(limit_ms: int) -> Run:
             fresh = thorough or self.always_fresh
@@ -111,7 +106,7 @@ class Runner:
             answer = self._answer(f"{request} {calls}", terms)
             if isinstance(answer, Stop):
                 return lost_run(trace, terms, answer)
-            self._busy_seconds += answer["busy_seconds"]
+            self.busy_seconds += answer["busy_seconds"]
             self.calls_judged += len(answer["addresses"])
             return run_from(answer, trace, terms, statistics)
 
@@ -205,6 +200,13 @@ class Runner:
     def _end_job(self) -> None:
         self._job = self._terms = None
         self._stack.close()
+
+
+def words_of(trace: Trace) -> str:
+    return " ".join(  # in pieces, which keeps a long trace's memory down
+        " ".join([f"{op[0]} {id_} {size}" for op, id_, size in trace[at : at + 1000]])
+        for at in range(0, len(trace), 1000)
+    )
 
 
 def _raise_own_failure(job: confine.Job, answer: dict[str, Any] | None) -> None:

@@ -94,8 +94,8 @@ def test_the_page_shows_each_policy_choose_its_hole(replay, viewer, browser):
     assert viewer.text("h1") == f"{name} on textbook"
     viewer.press("d")
     assert viewer.text("#call").startswith("Call 10 of 12: a 6 256")
-    assert viewer.text("#ff .event") == "Chose the hole of 1,040 bytes at 16."
-    assert viewer.text("#bf .event") == "Chose the hole of 272 bytes at 1,136."
+    assert viewer.text("#ff .event") == "Chose the hole of 1,040 bytes at 0."
+    assert viewer.text("#bf .event") == "Chose the hole of 272 bytes at 1,120."
     assert viewer.text("#bf .chosen") == "block 6\n272"
     first, best = (browser.find_element(By.ID, each).rect for each in ("ff", "bf"))
     assert first["y"] == best["y"] and first["x"] < best["x"]
@@ -131,4 +131,27 @@ def test_the_page_is_right_and_stays_small_at_10000_calls(replay, viewer, browse
     assert f"requested {sum(live.values()):,} " in viewer.text("#bf .figures")
     viewer.press(Keys.PAGE_UP)
     assert viewer.text("#call").startswith("Call 9,900 of 10,000")
-    assert len(browser.find_elements(By.CSS_SELECTOR, "*")) < 100
+    assert viewer.text(".store") == "Only calls 1 to 100 are shown here."
+    assert len(browser.find_elements(By.CSS_SELECTOR, ".heaps *")) < 100
+
+
+def test_the_page_steps_through_a_correct_allocators_stores(replay, viewer, tmp_path):
+    source = (ROOT / "grader/tests/allocators/plain/singly_linked.c").read_text()
+    (hand_in := tmp_path / "plain").mkdir()
+    (hand_in / "my_malloc.c").write_text(source + "// </script><img src=x>\n")
+    viewer.open(replay("a 0 256\na 1 64\nf 0\na 2 64\n", hand_in, "--format", "html"))
+    assert "</script><img src=x>" in viewer.text(".source")
+    viewer.press(Keys.RIGHT, Keys.RIGHT, Keys.SHIFT, Keys.RIGHT)
+    assert viewer.text("#call").startswith("Call 4 of 4")
+    assert viewer.text(".store").endswith("size of @80: unset → 176")
+    assert viewer.text(".source .now").strip().startswith("rest->size =")
+    assert viewer.text(".own mark") == "size=176"
+    viewer.press(Keys.SHIFT, Keys.RIGHT, Keys.RIGHT, Keys.RIGHT)
+    assert viewer.text(".variables mark") == "free_list → @80 → NULL"
+
+
+def test_the_page_draws_an_overlap_as_one(replay, viewer, tmp_path):
+    hand_in = write_hand_in(tmp_path / "listed", "stays-listed")
+    viewer.open(replay("a 0 64\nf 0\na 1 64\na 2 64\n", hand_in, "--format", "html"))
+    assert viewer.text("#ff .closeup .clash") == "block 2\noverlaps"
+    assert viewer.text(".own .wrong").count("block 1 and block 2") == 1

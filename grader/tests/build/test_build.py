@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -23,6 +24,7 @@ unsigned long get_data_segment_free_space_size(void) { return 0; }
 BEST_FIT = "void *bf_malloc(size_t size) { return 0; }\nvoid bf_free(void *block) {}\n"
 SOURCE = FIRST_FIT + BEST_FIT
 USUAL = {"my_malloc.c": SOURCE, "my_malloc.h": HEADER}
+DECLARED = {**USUAL, "my_malloc.h": HEADER + re.sub(r"#.*| \{.*", ";", SOURCE)}
 
 
 def makefile(flags="-O1", compiler="gcc", source="my_malloc.c", then=":"):
@@ -62,7 +64,7 @@ def test_the_makefile_is_used_on_a_copy_and_its_real_flags_are_recorded(
     built, tmp_path
 ):
     text = "CFLAGS = -O1 -D SIDE=2\n" + makefile("$(CFLAGS)")
-    library = built({**USUAL, "Makefile": text.replace("\n", "\r\n")})
+    library = built({**DECLARED, "Makefile": text.replace("\n", "\r\n")})
     assert_complete(library)
     assert (library.info.method, library.info.notes) == ("makefile", [])
     assert library.info.flags == "-O1 -D SIDE=2 -fPIC -g"

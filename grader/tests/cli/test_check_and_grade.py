@@ -55,7 +55,7 @@ def test_only_the_next_fault_is_explained_until_all_are_asked_for(tmp_path):
     assert "Fix this next: split" in brief and "After that: merge" in brief
     assert brief.count("The calls:") == 1
     full = mallockit("check", tmp_path, "--policy", "ff", "--all").stdout
-    assert full.count("The calls:") == full.count("<- fits, but is not used") == 2
+    assert full.count("The calls:") == full.count("^ fits, but is not") == 2
     assert max(map(len, full.splitlines())) <= 80 and "\x1b" not in full
 
 

@@ -80,7 +80,10 @@ def test_a_rubric_keeps_every_key():
     def values(text):
         ini = configparser.ConfigParser()
         ini.read_string(text)
-        return {s: {k: Decimal(v) for k, v in ini[s].items()} for s in ini.sections()}
+        return {
+            s: {k: v if v.isalpha() else Decimal(v) for k, v in ini[s].items()}
+            for s in ini.sections()
+        }
 
     file = STORED / "rubric.ini"
     assert_kept(values(file.read_text()), values(full_text(load_rubric(file))))

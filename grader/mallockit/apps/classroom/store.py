@@ -62,7 +62,13 @@ class Settings:
             for id_, points in rubric.points.items()
             if points and rubric.assignment.is_advice(id_)
         ]
-        checks = rubric.seed, rubric.split_threshold, self.policies, scored_advice
+        checks = (
+            rubric.seed,
+            rubric.split_threshold,
+            self.policies,
+            scored_advice,
+            rubric.suspects,
+        )
         # Which rules are scored decides whether an own test passes.
         tests = rubric.tests and (
             rubric.tests,

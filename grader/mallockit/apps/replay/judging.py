@@ -1,8 +1,8 @@
 """Judges one trace of the user's own, and keeps every step for the viewer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mallockit.build import Library
 from mallockit.checks.examine import Evidence
@@ -33,6 +33,7 @@ class Replay:
     heap: list[Region]  # at the failure, or at the end
     failure: CheckResult | None = None
     failed_at: int | None = None  # an index into the trace
+    film: dict[str, Any] = field(default_factory=dict)  # for the viewer, if asked for
 
     @property
     def policy(self) -> Policy:
@@ -79,7 +80,9 @@ def replay(
             progress.clear()
             return Replay(run, design, picture(run, runner))
         first = min(found, key=lambda each: _urgency(each, trace))
-        failure = explained(first, examiner, library)
+        failure = explained(
+            first, examiner, library, rubric, seconds=rubric.build_seconds
+        )
     progress.clear()
     if rubric.assignment.is_advice(failure.id) and not rubric.points.get(failure.id):
         failure.status = "advice"

@@ -1,5 +1,7 @@
 """The page that steps through a replay. viewer.js draws from the data made here."""
 
+from dataclasses import asdict
+
 from mallockit.apps.replay.judging import Replay
 from mallockit.apps.replay.replayed import (
     ReplayedTrace,
@@ -11,6 +13,7 @@ from mallockit.apps.replay.replayed import (
     verdict,
 )
 from mallockit.files.trace_file import TraceFile
+from mallockit.model.trace import REQUESTS
 from mallockit.render import explanation
 from mallockit.render.pages import page
 
@@ -40,6 +43,7 @@ def _words(run: Replay, trace: TraceFile) -> dict[str, object]:
         "policy": run.policy,
         "title": title(run),
         "flag": flag,
+        "failure": run.failure,
         "facts": facts(run, trace),
     }
 
@@ -49,7 +53,7 @@ def _data(run: Replay, trace: TraceFile) -> dict[str, object]:
     blocks = [
         (step.address, step.footprint - call.size)
         for call, step in zip(trace.calls, run.steps)
-        if call.op == "a" and step.address is not None
+        if call.op in REQUESTS and step.address is not None
     ]
     metadata = min((overhead for _, overhead in blocks), default=0)
     # A header lies below even the lowest pointer, and is a part of the metadata.
@@ -57,7 +61,7 @@ def _data(run: Replay, trace: TraceFile) -> dict[str, object]:
     steps = []
     for call, step in zip(trace.calls, run.steps):
         start = step.address
-        if start is not None and call.op == "a":
+        if start is not None and call.op in REQUESTS:
             start -= header
         steps.append({"start": start, "size": step.footprint, "heap": step.heap_bytes})
     return {
@@ -67,4 +71,6 @@ def _data(run: Replay, trace: TraceFile) -> dict[str, object]:
         "failedAt": run.failed_at,
         "corrupt": is_corrupt(run),
         "steps": steps,
+        "film": run.film,
+        "suspects": [asdict(s) for s in run.failure.suspects] if run.failure else [],
     }

@@ -33,6 +33,7 @@ def run_trace(
     policies: Sequence[Policy],
     rubric: Rubric,
     progress: bool = False,
+    filmed: bool = False,
 ) -> ReplayedTrace:
     written = [policy for policy in policies if not library.missing(policy)]
     absent = ", ".join(each for policy in policies for each in library.missing(policy))
@@ -51,6 +52,13 @@ def run_trace(
         if not rubric.points.get("null-free") and (rest := _without_null_frees(trace)):
             trace = rest
             replays = run_all()
+    if filmed:
+        from mallockit.apps.replay.film import film  # slow, and only a page needs it
+
+        replays = [
+            replace(each, film=film(library, each.run, each.failed_at, rubric))
+            for each in replays
+        ]
     if absent:
         note = f"The library does not export {absent}, so that policy is left out."
         trace = replace(trace, notes=[*trace.notes, note])

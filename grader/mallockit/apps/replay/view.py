@@ -82,7 +82,13 @@ class ReplayView(View):
 def _ending(run: Replay) -> Block:
     if run.failure:
         return explanation.block(run.failure, run.run.terms.assignment)
-    return Indented([Preformatted(heap.as_text(run.heap), "The heap at the end")])
+    return Indented(
+        [
+            Preformatted(
+                heap.as_text(run.heap), "The heap at the end, as the rules expect it"
+            )
+        ]
+    )
 
 
 def _fixed_width_ending(run: Replay) -> Block:

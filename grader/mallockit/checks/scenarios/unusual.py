@@ -32,6 +32,9 @@ _ROW = tuple(_a(block, 256) for block in range(4))
 _DIRTY = Call("dirty")
 _A_HOLE = (_a(0, 256), _a(1, 256), _f(0))
 
+# The C library takes this much for the first printf of a program.
+BESIDE_FOREIGN_MEMORY = (_a(0, 256), _sbrk(132 << 10), _a(1, 256))
+
 UNUSUAL_TRACES: dict[str, tuple[Trace, ...]] = {
     "realloc": (
         (_a(0, 256), _r(0, 512), _a(1, 256), _r(0, 4096), _a(2, 256), _f(0)),

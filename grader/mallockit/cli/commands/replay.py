@@ -44,7 +44,15 @@ def command(
     try:
         with built(path, rubric) as library:
             name = name_of(resolved(path, rubric.assignment))
-            replayed = run_trace(name, library, trace, policies, rubric, progress=True)
+            replayed = run_trace(
+                name,
+                library,
+                trace,
+                policies,
+                rubric,
+                progress=True,
+                filmed=output_format == "html",
+            )
     except HandInError as error:
         log = error.log if isinstance(error, BuildError) else ""
         check = CheckResult("build", policies[0], "fail", str(error), log=log)

@@ -1,0 +1,1 @@
+"""Types and lines of the second build, read from what binutils print."""

@@ -1,0 +1,1 @@
+"""Looks inside a failing allocator. docs/explanations.md gives the method."""
