@@ -54,7 +54,7 @@ def column(page, number):
 def test_the_table_sorts_by_number_both_ways(page):
     score = page.find_element(By.XPATH, "//button[starts-with(., 'Score')]")
     score.click()
-    assert column(page, 3) == ["0", "90", "95"]
+    assert column(page, 3) == ["0", "30", "95"]
     score.click()
     assert column(page, 1) == ["Ada Fixture", "Bö Sample", HOSTILE]
     page.find_element(By.XPATH, "//button[. = 'Id']").send_keys("\n")
@@ -127,11 +127,12 @@ def test_table_csv_has_the_students_runs_in_grades_columns(out):
 
 def test_feedback_leads_with_the_total_and_its_parts_add_up(page):
     page.find_element(By.LINK_TEXT, "Bö Sample").click()
-    assert page.find_element(By.CSS_SELECTOR, "h1 + p").text == "Total: 90 of 125"
+    assert page.find_element(By.CSS_SELECTOR, "h1 + p").text == "Total: 30 of 125"
     rows = page.find_elements(By.CSS_SELECTOR, "#account tbody tr")
     assert [row.text for row in rows] == [
         "Checks, best fit 30 35 lost 5 for placement",
-        "Workload small, best fit 60 60",
+        "Workload small, best fit 0 60 Its figures earn no points, since the run "
+        "broke `placement`.",
         "Report - 30 not marked yet",
-        "Total 90 125",
+        "Total 30 125",
     ]
