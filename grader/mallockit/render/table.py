@@ -194,6 +194,8 @@ def screen(result: Result) -> Document:
         time = seconds if status == "ok" else status
         cells = (f"{name} {policy}", iterations, time, *figures)
         lines.append([cell or ("-" if status else "") for cell in cells])
+    if result.with_rates and "Measured" in titles:  # no room for Iterations too
+        titles, *lines = ([row[0], *row[2:]] for row in (titles, *lines))
     return [Table(titles, lines), Bullets(notes(result))]
 
 

@@ -274,7 +274,7 @@ def test_the_textbook_list_is_timed_once_and_only_for_points(stack):
     rubric = replace(Rubric(), time=Scale(points=Decimal(1)))
     first, second = equal(library, rubric), equal(library, rubric)
     assert first.textbook_seconds == second.textbook_seconds > 0
-    requests = timing.requests_for(["ff"], ["equal"], quick=True)
+    requests = timing.requests_for(Rubric(), ["ff"], ["equal"], quick=True)
     (for_a_class,) = timing.textbook_rows(
         requests, rubric, progress.Progress("", False)
     )
