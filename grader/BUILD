@@ -197,6 +197,7 @@ pytest_files(
             ":confine",
         ],
         "tests/confine/test_toolchain.py": COMMAND,
+        "tests/explain": COMMAND + [":apps/replay"],
         "tests/files": [
             ":render",
             "//docs:rubric.md",

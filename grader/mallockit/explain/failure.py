@@ -48,7 +48,8 @@ def explained(
     if stop and stop.kind == finding.kind:
         check.crash = locate(stop, library)
     is_in_the_build = hint and finding.check == "blocks"  # and so in no line
-    if in_depth and not is_in_the_build and finding.kind not in ("limit", "slow"):
+    can_help = not is_in_the_build and finding.kind not in ("limit", "slow")
+    if in_depth and can_help and rubric.second_build:
         _look_inside(check, evidence, library, rubric, seconds)
     if (first := check.first_wrong) and not hint and not finding.symptom:
         place = f", at {first.file}:{first.line}" if first.line else ""

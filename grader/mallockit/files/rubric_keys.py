@@ -80,6 +80,7 @@ KEYS = (
     *_section("utilisation", public=True, points=POINTS, full=_SHARE, zero=_SHARE),
     *_section("time", public=False, points=POINTS, full=_RATIO, zero=_RATIO),
     Key("checks", "split_threshold", "split_threshold", whole(32, 4096)),
+    Key("checks", "second_build", "second_build", rubric_values.yes_or_no, _yes_or_no),
     Key("checks", "suspects", "suspects", rubric_values.yes_or_no, _yes_or_no),
     Key("checks", "seed", "seed", whole(0, 2**128), public=False),
     Key("limits", "workload_seconds", "workload_seconds", _SECONDS),

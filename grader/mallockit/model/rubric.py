@@ -60,6 +60,7 @@ class Rubric:
     # By id, in the order in which they run. None given means the profile's.
     workloads: Mapping[str, Workload] = field(default_factory=dict, repr=False)
     split_threshold: int = 128
+    second_build: bool = True  # whether a failure is also watched from inside
     suspects: bool = True  # whether a failure names suspect lines
     seed: int = field(default=0, repr=False)
     workload_seconds: float = 300

@@ -11,6 +11,8 @@ from mallockit.files.trace_file import read_trace
 from mallockit.grading.pipeline import built, grade
 from mallockit.model.rubric import Rubric
 
+OUTSIDE = Rubric(second_build=False)  # which is quicker, and gives the same verdicts
+
 # One fault for each kind of program that a failure comes with.
 REPRODUCED = (
     "stub stale-link exit-in-free pointer-cut-to-int lose-top "
@@ -37,7 +39,7 @@ def test_a_fault_fails_its_own_check(name, tmp_path):
     policies = fault.policies.split()
     policy = policies[list(FAULTS).index(name) % len(policies)]
     hand_in = write_hand_in(tmp_path / "faulty", name, fault.design)
-    result = grade(hand_in, Rubric(), policies=[policy])
+    result = grade(hand_in, OUTSIDE, policies=[policy])
 
     failures = with_status(result, "fail")
     assert [check.id for check in failures] == [fault.check]
@@ -52,7 +54,7 @@ def test_a_fault_fails_its_own_check(name, tmp_path):
 @pytest.mark.parametrize("check", ADVICE)
 def test_advice_is_given_and_costs_nothing(check, tmp_path):
     hand_in = write_hand_in(tmp_path / "careless", ADVICE[check])
-    result = grade(hand_in, Rubric(), policies=["ff"])
+    result = grade(hand_in, OUTSIDE, policies=["ff"])
 
     (advice,) = with_status(result, "advice", ADVICE_CHECKS)
     assert advice.id == check
@@ -75,7 +77,7 @@ def test_advice_is_given_and_costs_nothing(check, tmp_path):
     ],
 )
 def test_an_unusual_design_hides_no_fault(name, design, tmp_path):
-    result = grade(write_hand_in(tmp_path, name, design), Rubric(), policies=["bf"])
+    result = grade(write_hand_in(tmp_path, name, design), OUTSIDE, policies=["bf"])
     assert [check.id for check in with_status(result, "fail")] == [FAULTS[name].check]
 
 
@@ -89,7 +91,7 @@ def test_an_unusual_design_hides_no_fault(name, design, tmp_path):
     ],
 )
 def test_one_fault_hides_no_other(names, tmp_path):
-    result = grade(write_hand_in(tmp_path, *names), Rubric(), policies=["bf"])
+    result = grade(write_hand_in(tmp_path, *names), OUTSIDE, policies=["bf"])
     failed = [check.id for check in with_status(result, "fail")]
     assert failed == [FAULTS[name].check for name in names]
 
@@ -103,7 +105,7 @@ def test_one_fault_hides_no_other(names, tmp_path):
     ],
 )
 def test_a_crash_or_hang_names_its_line(name, cause, function, source, tmp_path):
-    result = grade(write_hand_in(tmp_path, name), Rubric(), policies=["ff"])
+    result = grade(write_hand_in(tmp_path, name), OUTSIDE, policies=["ff"])
     crash = with_status(result, "fail")[0].crash
     assert (crash.cause, crash.function, crash.file) == (cause, function, "my_malloc.c")
     lines = (tmp_path / "my_malloc.c").read_text().splitlines()
@@ -113,11 +115,11 @@ def test_a_crash_or_hang_names_its_line(name, cause, function, source, tmp_path)
 @pytest.mark.parametrize("name", ["no-merge-right", "ff-is-bf", "takes-twice"])
 def test_replay_finds_the_fault_in_its_trace(name, tmp_path):
     hand_in = write_hand_in(tmp_path / "faulty", name)
-    (failure,) = with_status(grade(hand_in, Rubric(), policies=["ff"]), "fail")
+    (failure,) = with_status(grade(hand_in, OUTSIDE, policies=["ff"]), "fail")
     (tmp_path / "saved.trace").write_text("\n".join(failure.trace))
     trace = tuple(read_trace(tmp_path / "saved.trace").calls)
     with built(hand_in, Rubric()) as library:
-        replayed = replay(library, "ff", trace, Rubric())
+        replayed = replay(library, "ff", trace, OUTSIDE)
     assert replayed.failure.message == failure.message
     assert replayed.failed_at == len(trace) - 1
 
@@ -137,7 +139,7 @@ def test_the_rubric_moves_the_split_threshold(tmp_path):
     ],
 )
 def test_no_pass_without_evidence(options, unearned, tmp_path):
-    result = grade(write_hand_in(tmp_path, options), Rubric(), policies=["ff"])
+    result = grade(write_hand_in(tmp_path, options), OUTSIDE, policies=["ff"])
     assert unearned.isdisjoint(check.id for check in with_status(result, "pass"))
     assert all("No trace showed" in c.message for c in with_status(result, "skip"))
 
@@ -152,6 +154,6 @@ def test_a_null_free_that_loses_the_list_has_a_stated_cause(tmp_path, rubric_of)
 
 def test_a_sign_test_is_shown_at_an_address_with_bit_31_set(tmp_path):
     hand_in = write_hand_in(tmp_path / "faulty", "sbrk-sign-test")
-    (failure,) = with_status(grade(hand_in, Rubric(), policies=["ff"]), "fail")
+    (failure,) = with_status(grade(hand_in, OUTSIDE, policies=["ff"]), "fail")
     assert failure.trace == ["high", "a 0 256"] and "bit 31" in failure.message
     assert reproduce(failure, hand_in, tmp_path).returncode != 0

@@ -10,6 +10,8 @@ from kit_testing import write_hand_in
 from mallockit.grading.pipeline import grade
 from mallockit.model.rubric import Rubric
 
+OUTSIDE = Rubric(second_build=False)  # which is quicker, and gives the same verdicts
+
 EXAMPLES = int(os.environ.get("MALLOCKIT_EXAMPLES", 16))
 draws = pytest.mark.parametrize("seed", range(EXAMPLES))
 
@@ -58,7 +60,7 @@ def test_a_fault_in_any_design_fails_exactly_its_check(seed, tmp_path):
     # Extending a top hole that the search has missed is a second fault.
     options = design(dice, EXTEND_TOP=0)
     policy = dice.choice(FAULTS[name].policies.split())
-    result = grade(write_hand_in(tmp_path, name, options), Rubric(), policies=[policy])
+    result = grade(write_hand_in(tmp_path, name, options), OUTSIDE, policies=[policy])
     assert failed(result) == {FAULTS[name].check}, f"{name} {options}:{policy}"
 
 
@@ -67,7 +69,7 @@ def test_two_independent_faults_are_both_reported(seed, tmp_path):
     dice = random.Random(seed)
     names = [dice.choice(group) for group in dice.sample(GROUPS, 2)]
     options = design(dice, EXTEND_TOP=0, CHUNK=0, TRIM=0, LARGEST_FREE=0)
-    result = grade(write_hand_in(tmp_path, *names, options), Rubric(), policies=["bf"])
+    result = grade(write_hand_in(tmp_path, *names, options), OUTSIDE, policies=["bf"])
     assert failed(result) == {
         FAULTS[name].check for name in names
     }, f"{' '.join(names)} {options}:bf"

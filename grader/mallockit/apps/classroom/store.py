@@ -67,6 +67,7 @@ class Settings:
             rubric.split_threshold,
             self.policies,
             scored_advice,
+            rubric.second_build,
             rubric.suspects,
         )
         # Which rules are scored decides whether an own test passes.

@@ -99,6 +99,10 @@ class Case:
         # Where the heap grew too, the fault may as well be in the amount.
         is_open = any(e.kind == BREAK and e.change for e in moment.step.events)
         is_open = is_open and clue.kind in ("past break", "wilderness", "gap")
+        # A new header that is wrong is not the fault of the link that leads to it.
+        is_open |= clue.kind == "overlap" and not any(
+            each.address == clue.cells[0] for each in stores
+        )
         event = clue.event or (stores[0] if stores and not is_open else None)
         place = self._program.place_of(event) if event else None
         when = "In" if clue.event or clue.kind in SEARCH_KINDS else "After"
@@ -157,6 +161,9 @@ class Case:
 
     def _leads(self) -> Iterator[tuple[float, list[Clue]]]:
         """The clues from which to look for lines, and how much to trust them."""
+        finding = self._finding
+        if not self._clues and finding.kind in ("remainder", "merged"):
+            return  # some earlier call lost the hole, and nothing says which
         forgotten = self._backdated()
         if forgotten:
             yield 1, forgotten
@@ -171,12 +178,17 @@ class Case:
 
     def _backdated(self) -> list[Clue]:
         """A field that is read unset was forgotten when its header was last made."""
+        junk = self._earliest(lambda key: key[0] == "unset" and key[2] != "0")
         first = self._first
+        if junk and not (first and first.call < junk[0].call):
+            first = junk[0]
         if not first or first.kind != "unset" or not first.headers:
             return []
         header, made = first.headers[0], first.call
+        is_link = any(first.key[1] == each.name for each in self._layout.links)
         for moment in self._moments():
             was_used = header in moment.before.live and header not in moment.after.live
+            was_used = was_used and is_link  # only a hole needs its links
             is_new = header in moment.after.spans and header not in moment.before.spans
             if moment.step.index <= first.call and (was_used or is_new):
                 made = moment.step.index

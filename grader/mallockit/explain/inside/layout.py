@@ -1,7 +1,8 @@
 """Works out the allocator's header and lists, from its types and what it stores."""
 
+import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from mallockit.run.watch_runner import LOAD, STORE, Event, Recording
 _LARGEST_HEADER = 128
 _MOST_FIELDS = 16
 _MOST_MALLOCS = 60
+_TAIL_NAME = re.compile("tail|last|rear", re.IGNORECASE)
 _FLAG_BITS = 7  # what a rounded size leaves free
 _HEAP_BYTES = 1 << 29
 
@@ -61,8 +63,13 @@ def infer_layout(types: Types, recordings: list[Recording], design: Design) -> L
     fit, struct, header = max(fits, key=lambda each: each[0], default=(0, None, 0))
     if struct and fit > 0:
         layout = Layout(struct.name, struct.fields, struct.size, header)
-        layout = _with_size(layout, mallocs, design)
-        layout = _with_flags_of_frees(layout, recordings)
+        freeing = _set_by_frees(layout, recordings)
+        # What free clears is no block's size, though it may be the request.
+        cleared = {member for member, value in freeing if value == 0}
+        layout = _with_size(layout, mallocs, design, cleared)
+        for member, value in sorted(freeing):  # a flag that malloc forgets
+            if value == 1 and member != layout.size:
+                layout.flags.setdefault(member, 0)
     if not layout.size and not layout.links and (bare := _bare_words(mallocs, design)):
         layout = bare
     return _with_lists(layout, types.globals, recordings)
@@ -115,7 +122,12 @@ def _usual(values: Iterable[int]) -> int:
     return Counter(values).most_common(1)[0][0]
 
 
-def _with_size(layout: Layout, mallocs: list[_Malloc], design: Design) -> Layout:
+def _with_size(
+    layout: Layout,
+    mallocs: list[_Malloc],
+    design: Design,
+    cleared: Container[Field] = (),
+) -> Layout:
     """The size is the field that follows the request. Any steady one is a flag."""
     numbers = {
         member: [
@@ -134,7 +146,7 @@ def _with_size(layout: Layout, mallocs: list[_Malloc], design: Design) -> Layout
     following = {
         member: [(n, value) for n, value in pairs if 0 <= value - n <= MOST_OVERHEAD]
         for member, pairs in numbers.items()
-        if member not in flags
+        if member not in flags and member not in cleared
     }
     # On a tie the larger: the other may be the request itself.
     size = max(
@@ -157,24 +169,24 @@ def _with_size(layout: Layout, mallocs: list[_Malloc], design: Design) -> Layout
     )
 
 
-def _with_flags_of_frees(layout: Layout, recordings: list[Recording]) -> Layout:
-    """A flag that free sets, though malloc may have forgotten it."""
+def _set_by_frees(
+    layout: Layout, recordings: list[Recording]
+) -> set[tuple[Field, int]]:
+    """The numbers that free stores in its own block's header."""
     numbers = {
         each.offset - layout.header: each
         for each in layout.fields
-        if each.kind != "pointer" and each != layout.size and not each.bits
+        if each.kind != "pointer" and not each.bits
     }
-    flags = dict(layout.flags)
+    found = set()
     for recording in recordings[:_MOST_MALLOCS]:
-        pointers = {
-            step.call.id: step.pointer for step in recording.steps if step.pointer
-        }
+        pointers = {s.call.id: s.pointer for s in recording.steps if s.pointer}
         for step in recording.steps:
             for event in step.events if step.call.op == "f" else ():
-                flag = numbers.get(event.address - pointers.get(step.call.id, 0))
-                if flag and event.kind == STORE and event.value == 1:
-                    flags.setdefault(flag, 0)
-    return replace(layout, flags=flags)
+                member = numbers.get(event.address - pointers.get(step.call.id, 0))
+                if member and event.kind == STORE:
+                    found.add((member, event.value))
+    return found
 
 
 def _bare_words(mallocs: list[_Malloc], design: Design) -> Layout | None:
@@ -252,6 +264,7 @@ def _with_lists(
             for other in lists
             if frozenset((head, other)) in walks.alike
         )
+        is_tail |= len(followed) > 1 and bool(_TAIL_NAME.search(head.name))
         if link and links and not is_tail:
             lists[head] = link
     markers = [each for each in followed if each not in lists] if layout.name else []

@@ -30,14 +30,16 @@ _STATED, _DIRECT, _LIKELY, _NEARBY, _FAINT = 1.1, 1.0, 0.7, 0.4, 0.15
 _MOST_SUSPECTS = 3
 _APART = 3  # lines; closer ones are one place to look
 _LEAST_RARITY = 0.25
+_TELLING_RARITY = 0.6  # for a line that nothing else ties to the failure
 _LEAST_SCORE = 0.2
-_LEAST_SHARE = 0.2  # of the best score
+_LEAST_SHARE = 0.3  # of the best score
 # Clues of a step that was left out, rather than of one done wrongly.
 _OMISSIONS = ("unmerged", "unsplit", "holds live", "lost hole", "off list")
+_STEP_NAMES = {"unsplit": "split|carve", "unmerged": "merge|coalesc"}
 _LOCAL = re.compile(r"(?<![\w>.])[A-Za-z_]\w*")
 _POINTER = re.compile(r"(?<![\w>.])([A-Za-z_]\w*)(?:->|\[)")
 _STATEMENT = re.compile(
-    r"(?!return\b|perror|f?printf|exit|assert|errno|//|/?\*)\w.*[=(].*;"
+    r"(?!return\b|perror|.*print|exit|assert|errno|//|/?\*)\w.*[=(].*;"
 )
 
 
@@ -59,10 +61,12 @@ class Ranking:
             self._follow(clue, _LIKELY if number else _DIRECT)
         if not clues or clues[0].kind in (*SEARCH_KINDS, "drift"):
             self._follow_symptom(finding)
-        is_omission = not clues or clues[0].kind in _OMISSIONS
-        for place in self._dead_ends():
+        kind = clues[0].kind if clues else ""
+        for place in self._dead_ends() if finding.rule != "accounting" else ():
             reason = "no trace ever runs the code below it"
-            self._tie(place, _DIRECT if is_omission else _LIKELY, reason)
+            self._tie(place, _DIRECT if kind in ("", *_OMISSIONS) else _LIKELY, reason)
+        for place in self._never_called(_STEP_NAMES.get(kind, "")):
+            self._tie(place, 2 * _DIRECT, "no trace ever calls this function")
         rarity = self._rarities()
         highest = max(rarity.values(), default=1)  # for a line that did not run
         untied = 0, f"call {self._number} runs it, and calls that go well seldom do"
@@ -73,6 +77,7 @@ class Ranking:
             )
             for place in {*rarity, *self._ties}
             if self._is_a_statement(place)
+            if place in self._ties or rarity[place] >= _TELLING_RARITY
             for tie, reason in [self._ties.get(place, untied)]
         }
 
@@ -189,11 +194,15 @@ class Ranking:
         self._tie_latest(beside, weight * (_NEARBY if wrong else _DIRECT))
         if not wrong:
             self._tie_latest(self._touching(STORE, clue.cells), weight * _STATED)
-            made = self._cells_of({*clue.headers} - self.moment.before.spans.keys())
-            for store in self._touching(STORE, made)[:1]:  # it began the new header
-                self._tie_event(store, weight)
+            self._tie_new_header(clue.headers, weight * _STATED)
         if clue.kind in ("order", "lost hole"):  # the walk that chose the place
-            self._tie_latest(search_of(self.moment), weight * _LIKELY)
+            nodes = self.moment.before.spans
+            walk = [e for e in events if e.kind == LOAD and e.value in nodes]
+            first = events.index(wrong[0]) if wrong else len(events)
+            walk = [each for each in walk if each in events[:first]]
+            self._tie_latest(
+                walk, weight * (_DIRECT if clue.kind == "order" else _LIKELY)
+            )
         others = self._touching(STORE, self._cells_of(clue.headers))
         others += [e for e in events if e.kind == STORE and e.value in clue.headers]
         self._tie_latest(others, weight * (_NEARBY if wrong else _LIKELY))
@@ -202,7 +211,22 @@ class Ranking:
             self._tie_latest([e for e in events if e.kind == BREAK], weight * _LIKELY)
         if not wrong:
             self._tie_skipped(weight * _DIRECT)
-            self._tie_end(weight * _NEARBY)
+            self._tie_end(weight * (_LIKELY if clue.kind in _OMISSIONS else _NEARBY))
+
+    def _tie_new_header(self, headers: Iterable[int], weight: float) -> None:
+        """Both ends of the code that fills in a header which this call made."""
+        made = {*headers} - self.moment.before.spans.keys()
+        for store in self._touching(STORE, self._cells_of(made))[:1]:
+            self._tie_event(store, weight)
+            reason = f"it has {self._name(store.address)} set, in a new header"
+            self._tie(self.program.place(store.caller), weight * _LIKELY, reason)
+            for place in self.program.block_lines(store.code)[-1:]:
+                reason = f"it ends the code that sets {self._name(store.address)}"
+                self._tie(place, weight * _DIRECT, reason)
+        if made:
+            moves = [e for e in self.moment.step.events if e.kind == BREAK and e.change]
+            self._tie_latest(moves, weight * _LIKELY)
+            self._tie_return(weight * _LIKELY if moves else 0)
 
     def _tie_end(self, weight: float) -> None:
         """The last line of each function that changed something."""
@@ -212,6 +236,7 @@ class Ranking:
             for code in (event.code, event.caller)
             if event.kind == STORE and (place := self.program.place(code))
         }
+        changing = changing or {place.function for place in self._lines}
         ends = {p.function: p for p in self._lines if self._is_a_statement(p)}
         for function in sorted(changing & ends.keys()):
             reason = f"call {self._number} ends {function} here, with that left undone"
@@ -282,6 +307,15 @@ class Ranking:
         for place in returns[-1:]:
             self._tie(place, weight, f"it gives the answer of call {self._number}")
 
+    def _never_called(self, names: str) -> Iterator[Place]:
+        """The first statement of a function for the missing step, if none runs."""
+        functions = self.program.types.functions
+        named = [f for f in functions if names and re.search(names, f.name.lower())]
+        if not {f.name for f in named} & {place.function for place in self.ever_run}:
+            for function in named[:1]:
+                first = next((b for b in self.program.blocks if b > function.start), 0)
+                yield from self.program.block_lines(first)[:1]
+
     def _dead_ends(self) -> Iterator[Place]:
         """Tests that this call ran, below which lies code that never runs."""
         running = {place.function for place in self._lines}
@@ -302,8 +336,11 @@ class Ranking:
         heap, events = self.moment.heap, self.moment.step.events
         if finding.rule == "accounting":
             self._follow_statistic(finding)
-        elif finding.is_needless_growth or finding.choices:
+        elif finding.choices or missed_holes(self.moment, finding):
             self._follow_search(finding)
+        elif finding.is_needless_growth:  # the hole was lost in some earlier call
+            if finding.kind == "leftover":
+                self._tie_latest([e for e in events if e.kind == BREAK], _DIRECT)
         elif finding.stop:
             loop = [e.code for e in self._events if e.kind == BLOCK][-6:]
             for place in (p for code in loop for p in self.program.block_lines(code)):
@@ -354,6 +391,12 @@ class Ranking:
             changes = [e for e in step.events if e.kind == BREAK and e.address]
             changes += self._touching(STORE, sizes)
             self._tie_latest(changes, _NEARBY if updates else _LIKELY)
+            if not updates:  # the function that directs the others keeps the counts
+                callers = {e.caller for e in step.events if e.kind == STORE}
+                for place in filter(None, map(self.program.place, sorted(callers))):
+                    self._tie(
+                        place, _LIKELY, "the heap changes here, but no count does"
+                    )
             for place in filter(
                 self._is_a_statement, self._lines if not updates else ()
             ):
