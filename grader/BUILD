@@ -188,6 +188,7 @@ pytest_files(
             "//reference:files",
         ],
         "tests/checks/test_legal_designs.py": [
+            ":files",
             ":grading",
             ":test_allocators",
         ],

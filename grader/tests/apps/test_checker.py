@@ -26,9 +26,14 @@ def root(tmp_path, monkeypatch):
     return tmp_path / "kit"
 
 
+def copied_headers(folder):
+    """Without those that the package supplies to a hand-in's build."""
+    return [h for h in (folder / "copy").rglob("*.h") if h.parent.name != "supplied"]
+
+
 def test_it_has_the_headers_that_the_programs_include(root, tmp_path):
     copy_checker(tmp_path / "copy", "bundle")
-    assert [path.name for path in (tmp_path / "copy").rglob("*.h")] == ["rule.h"]
+    assert [path.name for path in copied_headers(tmp_path)] == ["rule.h"]
 
 
 @pytest.mark.parametrize("header", ["reference/heap.h", "../../reference/heap.h"])
@@ -36,7 +41,7 @@ def test_a_program_that_includes_a_solution_is_refused(root, tmp_path, header):
     (root / "grader/rules/rule.h").write_text(f'#include "{header}"\n')
     with pytest.raises(GraderError, match="reference/heap.h, which students"):
         copy_checker(tmp_path / "copy", "handout")
-    assert not list((tmp_path / "copy").rglob("*.h"))
+    assert not copied_headers(tmp_path)
 
 
 def test_a_handout_has_only_the_students_commands(root, tmp_path):

@@ -109,7 +109,12 @@ def allocator_functions(name: str, entry: Entry) -> frozenset[str]:
         return frozenset()
     if not names.is_archive(PurePosixPath(name)):
         defined = _ALLOCATING & defined_functions(source_text(name, entry))
-        return defined or (_ALLOCATING if names.usual_name(name) else frozenset())
+        return defined or frozenset(
+            function
+            for profile in PROFILES.values()
+            if names.is_usual_source(PurePosixPath(name), profile.source)
+            for function in profile.allocating
+        )
     for profile in PROFILES.values():
         with confine.scratch_folder() as scratch, suppress(HandInError):
             # After a GraderError, grading will say so, and withhold the score.
@@ -118,7 +123,7 @@ def allocator_functions(name: str, entry: Entry) -> frozenset[str]:
                 find_submission(
                     staging.stage(upload, scratch / "upload"), scratch, profile
                 )
-            return _ALLOCATING
+            return profile.allocating
     return frozenset()
 
 
