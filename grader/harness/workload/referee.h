@@ -29,7 +29,6 @@ class Referee {
   }
 
   void resized(uintptr_t old, uintptr_t address, size_t bytes, uintptr_t end) {
-    if (old == 0) return allocated(address, bytes, end);
     see({judge::Op::kRealloc, offset(old), bytes}, address, end);
     judge_.rename(offset(old), offset(address));
   }

@@ -62,7 +62,10 @@ class Replay {
 
   void* allocate_zeroed(size_t bytes) { return allocate(bytes); }
 
+  // Any move is the realloc's own: the break may have fallen through the old
+  // block, which was live during the frees before it.
   void* resize(void* block, size_t bytes) {
+    report_free(end_);
     const uintptr_t address = take_answer(bytes);
     listener_.resized(reinterpret_cast<uintptr_t>(block), address, bytes, end_);
     return reinterpret_cast<void*>(address);

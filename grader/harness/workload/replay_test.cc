@@ -129,6 +129,21 @@ TEST_CASE("a growth that the malloc did not use may have been a free's") {
   CHECK(events[9].end == 2000);
 }
 
+TEST_CASE("a break that fell before a realloc returned fell in that call") {
+  const workloads::TraceCall trace[] = {{'a', 0, 1, 10},
+                                        {'a', 0, 2, 10},
+                                        {'f', 1, 2, 0},
+                                        {'r', 2, 3, 5},
+                                        {'f', 3, 3, 0}};
+  const auto at = [](uintptr_t n) { return reinterpret_cast<void*>(n); };
+  Log log;
+  Replay replay(workloads::of_trace(trace, 1), 1000, log);
+  replay.play(
+      {{4, true}, {at(100), at(900), at(100)}, {{2, 200, 200}}, {}, {}});
+  CHECK(log.events[2] == Event{'f', 100, 0, 1000});
+  CHECK(log.events[3] == Event{'r', 900, 0, 200});
+}
+
 TEST_CASE("a record that was cut short gives null, and nothing worse") {
   Log log;
   Replay replay(workloads::kSmall, 1000, log);

@@ -46,7 +46,7 @@ void *resize(char *block, size_t size) { %s; return sbrk(4 * size); }
 
 
 def load(folder, text):
-    (folder / "own.trace").write_text("a 0 100\nc 1 200\nr 0 300\nf 1\na 2 100\n")
+    (folder / "own.trace").write_text("a 0 100\nc 1 200\nr 0 300\nf 1\nr 2 25\n")
     (folder / "rubric.ini").write_text(text)
     return read_rubric(folder / "rubric.ini")
 
