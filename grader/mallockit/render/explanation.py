@@ -24,7 +24,8 @@ def block(check: CheckResult, assignment: Assignment) -> Block:
         text = Paragraph(f"The first thing that went wrong: {first.text}")
         parts.append(Tight([text, Indented([Preformatted(_quoted(first))])]))
     if crash := check.crash:
-        line = Indented([Preformatted(_quoted(crash))])
+        is_quoted = first and (first.file, first.line) == (crash.file, crash.line)
+        line = Indented([Preformatted("" if is_quoted else _quoted(crash))])
         stack = Paragraph(callers(crash), hanging=True)
         parts.append(Tight([Paragraph(crash_place(crash)), line, stack]))
     if check.suspects:
@@ -68,10 +69,11 @@ def heap_titles(check: CheckResult) -> tuple[str, str]:
     """Of the allocator's own heap, and of the one beside it."""
     assert check.own_heap
     own = check.own_heap
-    by = f"by your {own.struct} headers" if own.struct else "by the words you wrote"
+    by = f"struct {own.struct}" if own.struct else "bare words"
     when = "after" if check.id in SHOWN_AFTER else "before"
-    expected = "Expected" if own.moment.startswith(when) else f"Expected, {when} it"
-    return f"Yours, {own.moment}, {by}", expected
+    is_alike = own.moment.startswith(when) or own.moment == "before any call"
+    expected = "Expected" if is_alike else f"Expected, {when} it"
+    return f"Yours, {own.moment} ({by})", expected
 
 
 def crash_place(crash: Crash) -> str:

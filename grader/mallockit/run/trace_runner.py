@@ -4,7 +4,7 @@ import json
 import subprocess
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from typing import Any
+from typing import Any, TypeVar
 
 from mallockit import confine
 from mallockit.base import kit
@@ -33,6 +33,9 @@ _MOST_READINGS = 2000
 def seconds_for(calls: int) -> float:
     """How long a runner may take, if it is to play a trace of the user's own."""
     return BUDGET_SECONDS + calls / _LEAST_CALLS_PER_SECOND
+
+
+_Runner = TypeVar("_Runner", bound="Runner")
 
 
 class Runner:
@@ -72,7 +75,7 @@ class Runner:
         # Told now and then how many calls of a long trace have been made.
         self.on_progress: Callable[[int], None] = lambda calls: None
 
-    def __enter__(self) -> "Runner":
+    def __enter__(self: _Runner) -> _Runner:
         return self
 
     def __exit__(self, *_: object) -> None:

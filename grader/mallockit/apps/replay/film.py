@@ -101,7 +101,8 @@ class _Camera:
         owner: tuple[int, Field] | None,
         survey: Survey,
     ) -> Frame:
-        heap, changed = self._heap, {}
+        heap = self._heap
+        changed: dict[str, object] = {}
         if event.kind == BREAK:
             text = f"sbrk({event.change}) " + (
                 f"moves the break to {heap.at(heap.end)}"

@@ -55,6 +55,7 @@ class Ranking:
     ever_storing: set[Place]
     _ties: Scores = field(default_factory=dict)
     _rarity: dict[Place, float] = field(default_factory=dict)
+    _only_tied: bool = False
 
     def scores(self, clues: list[Clue], finding: Finding) -> Scores:
         for number, clue in enumerate(clues[:3]):
@@ -77,7 +78,9 @@ class Ranking:
             )
             for place in {*rarity, *self._ties}
             if self._is_a_statement(place)
-            if place in self._ties or rarity[place] >= _TELLING_RARITY
+            if place in self._ties
+            or not self._only_tied
+            and rarity[place] >= _TELLING_RARITY
             for tie, reason in [self._ties.get(place, untied)]
         }
 
@@ -385,7 +388,11 @@ class Ranking:
         ):
             self._tie(place, weight, "it works out the statistic")
         self._tie_latest([e for e in asked if e.kind == LOAD], weight + _FAINT)
-        if counters:  # an update may be missing, beside what it should count
+        if any(not heap.is_global(address) for address in read):
+            # It walks a heap that is in order, so the fault is in the walk.
+            self._rarity |= dict.fromkeys(self._ties, 1)
+            self._only_tied = True
+        elif counters:  # an update may be missing, beside what it should count
             size = heap.layout.size
             sizes = {h + size.offset for h in self.moment.after.spans} if size else ()
             changes = [e for e in step.events if e.kind == BREAK and e.address]
