@@ -41,7 +41,6 @@ def explained(
         terms.policy,
         "fail",
         trace=lines(evidence.trace),
-        heap=picture(evidence.run, examiner.runner, finding),
         program=program(evidence, library),
     )
     hint = known_cause(evidence, library)
@@ -50,7 +49,10 @@ def explained(
     is_in_the_build = hint and finding.check == "blocks"  # and so in no line
     can_help = not is_in_the_build and finding.kind not in ("limit", "slow")
     if in_depth and can_help and rubric.second_build:
-        _look_inside(check, evidence, library, rubric, seconds)
+        if header := _look_inside(check, evidence, library, rubric, seconds):
+            # From outside, a header cannot always be told from a footer or padding.
+            terms = replace(terms, design=replace(terms.design, first_offset=header))
+    check.heap = picture(evidence.run, examiner.runner, finding, terms.design)
     if (first := check.first_wrong) and not hint and not finding.symptom:
         place = f", at {first.file}:{first.line}" if first.line else ""
         when = f"in call {first.call}" if first.call else "before any call"
@@ -65,17 +67,19 @@ def _look_inside(
     library: Library,
     rubric: Rubric,
     seconds: float,
-) -> None:
+) -> int:
+    """Returns the size of a header, if that came to light."""
     # Imported here, so that a hand-in that passes never waits for it.
     from mallockit.build.instrumented import Unwatchable
     from mallockit.explain.inspection import Inspector
 
     try:
-        Inspector(library, rubric, seconds).add_to(check, evidence)
+        return Inspector(library, rubric, seconds).add_to(check, evidence)
     except Unwatchable as reason:
         check.unwatched = f"The unoptimised second build {reason}."
     except Exception as error:  # an explanation is never worth a verdict
         check.unwatched = f"The grader could not use its second build ({error!r})."
+    return 0
 
 
 def _repeated(evidence: Evidence, examiner: Examiner) -> Run:

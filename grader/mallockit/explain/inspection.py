@@ -85,8 +85,8 @@ class Inspector:
             ]
         return self._samples[key]
 
-    def add_to(self, check: CheckResult, evidence: Evidence) -> None:
-        """Raises Unwatchable unless the second build fails in the same way."""
+    def add_to(self, check: CheckResult, evidence: Evidence) -> int:
+        """Returns a header's size. Raises Unwatchable unless this build fails alike."""
         run, trace = evidence.run, evidence.trace
         if len(trace) > MOST_CALLS:
             raise Unwatchable(f"plays no more than {MOST_CALLS} calls")
@@ -107,6 +107,7 @@ class Inspector:
         check.suspects = case.suspects() if self._rubric.suspects else []
         if check.crash:
             case.add_to_crash(check)
+        return layout.header
 
 
 def _require_same(recording: Recording, evidence: Evidence) -> None:

@@ -2,6 +2,7 @@
 
 from mallockit.explain.messages import used_the_hole
 from mallockit.model.checks import SHOWN_AFTER
+from mallockit.model.design import Design
 from mallockit.model.result import Region
 from mallockit.run.judgement import Finding, Span
 from mallockit.run.observed import Run
@@ -9,6 +10,7 @@ from mallockit.run.trace_runner import Runner
 
 _MOST_REGIONS = 24
 _MOST_NAMED_CALLS = 1000  # in a longer trace, holes do not name their blocks
+_LEAST_SPARE = 16  # less is the rounding of the block below
 _CONTEXT = 2  # regions kept at each end, and on each side of a marked one
 
 
@@ -19,7 +21,12 @@ _OTHER_BLOCK_NOTES = {
 }
 
 
-def picture(run: Run, runner: Runner, finding: Finding | None = None) -> list[Region]:
+def picture(
+    run: Run,
+    runner: Runner,
+    finding: Finding | None = None,
+    design: Design | None = None,
+) -> list[Region]:
     """The heap that the failing call met; after it, for a statistic; or at the end.
 
     With no finding, the run must have been asked for its holes.
@@ -30,7 +37,7 @@ def picture(run: Run, runner: Runner, finding: Finding | None = None) -> list[Re
         holes = runner.run(run.trace[:count], run.terms, holes=True).holes
     # The judge counts from a block's pointer. Here a block begins with its header.
     pointers = [at for at in run.addresses[:count] if at is not None]
-    header = max(0, min([run.terms.design.most_header, *pointers]))
+    header = max(0, min([(design or run.terms.design).most_header, *pointers]))
     regions = _regions(run, holes, count, header)
     marks = [
         ((start - header, end - header), note)
@@ -109,7 +116,9 @@ def _with_gaps_filled(known: list[Region], heap_end: int) -> list[Region]:
     regions: list[Region] = []
     for region in [*known, Region(heap_end, 0, "spare", "")]:
         end = regions[-1].start + regions[-1].size if regions else 0
-        if region.start > end:
+        if regions and 0 < region.start - end < _LEAST_SPARE:
+            regions[-1].size = region.start - regions[-1].start
+        elif region.start > end:
             regions.append(Region(end, region.start - end, "spare", "spare"))
         elif regions and region.label and region.start < end:
             regions[-1].size = region.start - regions[-1].start

@@ -43,7 +43,13 @@ def as_text(regions: Sequence[Region]) -> str:
 
 
 def paired(own: OwnHeap, expected: Sequence[Region]) -> list[Pair]:
-    """What each picture has at each offset."""
+    """What each picture has at each offset. What one leaves out, both do."""
+    hidden = [
+        range(row.start, row.start + (row.size or 0))
+        for row in own.rows
+        if row.kind == "omitted"
+    ]
+    expected = [r for r in expected if r.note or not any(r.start in h for h in hidden)]
     return [
         (
             start,
@@ -77,10 +83,12 @@ def side_by_side(
         left, right = [], []
         for row in rows:
             size = row.size or ("" if row.kind == "break" else "?")
-            note = row.note or ("here" if row.marked else "")
+            mark = " <- here" if row.marked and not row.note else ""
             fields = f": {' '.join(row.fields)}" if row.fields else ""
             words = f"{size:>{size_digits}} {row.label}{fields}"
-            left += wrapped(words + f" <- {note}" * bool(note), width, size_digits + 1)
+            left += wrapped(words + mark, width, size_digits + 1)
+            if row.note:
+                left += wrapped(f"{'':{size_digits}} ^ {row.note}", width)
         for region in regions:
             right += wrapped(f"{region.size} {region.label}", _EXPECTED_WIDTH, 2)
             if region.note:

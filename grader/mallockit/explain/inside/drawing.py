@@ -6,7 +6,7 @@ from mallockit.explain.debug_info.types import Field
 from mallockit.explain.inside.heap import NEAR, Heap, Survey
 from mallockit.model.result import OwnHeap, OwnRow
 
-_MOST_ROWS = 14
+_MOST_ROWS = 12
 _MOST_NODES = 8
 _MOST_VARIABLES = 8
 _MOST_WORDS = 6

@@ -197,7 +197,8 @@ class Ranking:
         self._tie_latest(beside, weight * (_NEARBY if wrong else _DIRECT))
         if not wrong:
             self._tie_latest(self._touching(STORE, clue.cells), weight * _STATED)
-            self._tie_new_header(clue.headers, weight * _STATED)
+            concerned = clue.headers if clue.kind == "overlap" else clue.headers[:1]
+            self._tie_new_header(concerned, weight * _STATED)
         if clue.kind in ("order", "lost hole"):  # the walk that chose the place
             nodes = self.moment.before.spans
             walk = [e for e in events if e.kind == LOAD and e.value in nodes]
