@@ -130,7 +130,7 @@ def test_a_fault_costs_its_points_and_is_explained(platform, bundle, tmp_path):
     )
     site.run(MALLOCKIT_CONFINE_WITHOUT="namespaces")
     assert site.points() == 32
-    assert "ff_malloc(" in site.feedback()
+    assert "ff_malloc(" in site.feedback() and "Suspect lines" in site.feedback()
 
 
 @every_platform

@@ -9,6 +9,7 @@ from kit_testing import ROOT
 
 from mallockit.apps.replay.judging import replay
 from mallockit.grading.pipeline import built, grade
+from mallockit.model.assignment import Assignment, Functions
 from mallockit.model.rubric import Rubric
 from mallockit.model.trace import Call
 from mallockit.render import explanation
@@ -270,3 +271,21 @@ def test_a_statistic_that_counts_printfs_memory_is_advice_and_needs_no_look(tmp_
     assert "counts memory that someone else took" in said and "Your own printf" in said
     assert "explain.failure" in finished.stderr
     assert "instrumented" not in finished.stderr
+
+
+def test_a_short_copy_in_realloc_is_found_and_reproduced(tmp_path):
+    realloc = """void* grow_block(void* old, size_t size) {
+  char* block = ff_malloc(size);
+  for (size_t i = 0; i < ((Node*)old - 1)->size / 2; i++) block[i] = ((char*)old)[i];
+  ff_free(old);
+  return block;
+}
+void bf_free("""
+    hand_in = slipped(tmp_path, SINGLY, ("void bf_free(", realloc))
+    rubric = Rubric(Assignment(functions=Functions(realloc="grow_block")))
+    check = failure(hand_in, "a 0 64; r 0 256", rubric)
+    assert check.first_wrong is None and "block[i] =" in check.suspects[0].source
+    (tmp_path / "again.c").write_text(check.program)
+    command = "gcc again.c my_malloc.c && ./a.out"
+    again = subprocess.run(command, shell=True, cwd=tmp_path, capture_output=True)
+    assert b"expected pointer[i] ==" in again.stderr

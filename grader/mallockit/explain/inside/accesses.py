@@ -92,6 +92,8 @@ class Accesses:
             )
             yield self._clue("in block", text, event, verb)
         elif access.is_unset:
+            if self._is_being_moved(address):
+                return
             owner = self._owner(address)
             holds = "an earlier block's data" if event.value else "0"
             text = f"{self._name(address)} is read, but nothing has set it; it holds "
@@ -99,6 +101,15 @@ class Accesses:
             yield self._clue("unset", text + holds, event, *key)
         else:
             yield from self._misplaced(event)
+
+    def _is_being_moved(self, address: int) -> bool:
+        """realloc rightly reads the caller's data."""
+        call = self.step.call
+        return call.op == "r" and any(
+            block.id == call.id
+            and 0 <= address - header < (self.before.spans[header] or 0)
+            for header, block in self.before.live.items()
+        )
 
     def _misplaced(self, store: Event) -> Iterator[Clue]:
         heap, step, layout = self.heap, self.step, self.heap.layout

@@ -11,7 +11,7 @@ from mallockit.explain.inside.heap import Heap
 from mallockit.explain.inside.history import Moment, moments
 from mallockit.explain.inside.layout import Layout
 from mallockit.explain.inside.search import drift_clue, search_clue, statistic_events
-from mallockit.explain.inside.suspects import Ranking, choose
+from mallockit.explain.suspects.ranking import Ranking, choose
 from mallockit.model.checks import SHOWN_AFTER
 from mallockit.model.result import CheckResult, Misstep, OwnHeap, Suspect
 from mallockit.run.judgement import Finding
@@ -41,9 +41,12 @@ class Case:
         self._sample, self._finding = sample, finding
         self._comparison = Comparison(sample, finding)
         self._all: list[list[Clue]] = []  # for each call
+        # Someone else's memory rightly has no header.
+        is_shared = any(call.op == "sbrk" for call in recording.run.trace)
+        excused = ("gap", "wilderness") if is_shared else ()
         symptom = None
         for moment in self._moments():
-            self._all.append(moment.clues)
+            self._all.append([c for c in moment.clues if c.kind not in excused])
             if moment.step.index >= finding.index:
                 symptom = search_clue(moment, finding) or self._drift(moment)
                 break

@@ -69,7 +69,9 @@ class Heap:
         if step.call.op == "init":
             self.live.clear()
         elif step.call.op in ("f", "r"):
-            self.live.pop(step.call.id, None)
+            is_refused = step.returned and step.call.size and not step.pointer
+            if not is_refused:
+                self.live.pop(step.call.id, None)
 
     def apply(self, event: Event, call: int) -> None:
         if event.kind == STORE:

@@ -1,0 +1,1 @@
+"""Chooses the suspect lines. docs/explanations.md gives the method."""
