@@ -51,7 +51,7 @@ class Search {
   static constexpr int kMostKept = 4;  // for each check
   static constexpr int kMostRestarts = 24;
   static constexpr int kMostHangs = 1;
-  static constexpr int64_t kHangMs = 30;
+  static constexpr int64_t kHangMs = 20;
   static constexpr double kMostSeconds = 5;
 
   void play(std::span<const Trace> traces, uint64_t stride) {

@@ -60,7 +60,7 @@ class Supervisor {
 
   // Bounds what a library can leak outside its heap.
   static constexpr size_t kMostPlays = 200;
-  static constexpr int kPollMs = 4;
+  static constexpr int kPollMs = 2;
   static constexpr double kGraceSeconds = 0.05;  // to note a hung child's stack
   static constexpr double kReportSeconds = 0.5;
   static constexpr size_t kKeptOutput = 400;

@@ -106,7 +106,11 @@ def _shortest(alike: list[Evidence], examiner: Examiner) -> Evidence:
         shrunk.append(
             shrink(evidence, partial(_same_fault, evidence, examiner=examiner))
         )
-        if len(shrunk[-1].trace) <= SHORT:
+        # A fault that needs many holes has no short trace to find.
+        if (
+            len(shrunk[-1].trace) <= SHORT
+            or "many holes" in shrunk[-1].finding.situations
+        ):
             break
     return min(shrunk, key=lambda each: len(each.trace))
 

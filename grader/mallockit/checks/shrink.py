@@ -53,7 +53,9 @@ class _Shrinker:
             return False
         self._tried.add(trace)
         found = self._retry(trace)
-        self._effort += _EFFORT_PER_RUN + len(trace)
+        # A run with statistics is followed by up to three more.
+        runs = 4 if self.best.run.with_statistics else 1
+        self._effort += runs * (_EFFORT_PER_RUN + len(trace))
         if found and found.finding.kind == "hang":
             self._effort += _EFFORT_PER_HANG
         if found and _cost(found.trace) < _cost(self.best.trace):

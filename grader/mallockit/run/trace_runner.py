@@ -22,7 +22,7 @@ from mallockit.run.observed import Run, Search, Suspect, lost_run, run_from
 HANG_MS = 1000
 _BYTES_PER_MS = 20_000  # more time, for growing to a large block in small steps
 # Once one call has hung, the next hang is no news and is not waited for as long.
-_KNOWN_HANG_MS = 12
+_KNOWN_HANG_MS = 6
 BUDGET_SECONDS = 30
 _LEAST_CALLS_PER_SECOND = 1000
 _MOST_LOST_RUNNERS = 10
