@@ -201,6 +201,7 @@ pytest_files(
         "tests/explain": COMMAND + [":apps/replay"],
         "tests/files": [
             ":render",
+            "//docs:results.md",
             "//docs:rubric.md",
         ],
         "tests/find": [

@@ -74,11 +74,19 @@ def _rename(source: Path, own: OwnAllocator, assignment: Assignment) -> None:
     names = own.renaming(assignment)
     if all(wanted == name for wanted, name in names.items()):
         return
+    aliases = {
+        f'__typeof__({name}) alias_{number} __asm__("{wanted}")': name
+        for number, (wanted, name) in enumerate(names.items())
+    }
     lines = [f"#define {name} own_{name}" for name in sorted(own.written_for.interface)]
     lines += ["#line 1", source.read_text(encoding="utf-8")]
     lines += [
-        f'__typeof__({name}) alias_{number} __asm__("{wanted}") '
-        f'__attribute__((alias("own_{name}")));'
-        for number, (wanted, name) in enumerate(names.items())
+        f'{alias} __attribute__((alias("own_{name}")));'
+        for alias, name in aliases.items()
     ]
     source.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    # As in any hand-in, the header must declare what the library exports.
+    header = source.with_name(own.written_for.header)
+    if header.is_file():
+        with header.open("a", encoding="utf-8") as file:
+            file.writelines(f"{alias};\n" for alias in aliases)

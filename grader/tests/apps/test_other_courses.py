@@ -91,6 +91,12 @@ def test_first_fit_passes_for_neither(renamed, policy, search):
     assert subprocess.run(renamed / f"failures/{policy}-placement").returncode != 0
 
 
+def test_the_model_answer_gets_no_advice_about_its_header():
+    finished = mallockit("check", "textbook", "--rubric", RENAMED, "--policy", "nf")
+    assert "Score: 35 of 35" in finished.stdout
+    assert "my_malloc.h" not in finished.stdout
+
+
 def test_a_class_has_the_assignments_columns_and_the_textbook_list(tmp_path):
     (tmp_path / "in/ada").mkdir(parents=True)
     with zipfile.ZipFile(tmp_path / "in/ada/handin.zip", "w") as archive:

@@ -1,11 +1,15 @@
 """Results as files, and what each format makes of a hostile one."""
 
+import dataclasses
 import json
+import re
+import typing
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from mallockit.base import kit
 from mallockit.base.errors import UsageError
 from mallockit.base.text import decode
 from mallockit.files.result_file import read_result, to_json
@@ -76,3 +80,16 @@ def test_a_students_text_stays_text():
 def test_text_reads_the_same_however_it_was_saved(lines, encoding, line_end):
     lines = ["a plain first line, as every file that we read has one" * 9, *lines]
     assert decode(line_end.join(lines).encode(encoding)) == "\n".join(lines)
+
+
+def field_names(kind):
+    """Of a dataclass, and of every one that it holds."""
+    if not dataclasses.is_dataclass(kind):
+        return set().union(*map(field_names, typing.get_args(kind)))
+    hints = typing.get_type_hints(kind)
+    return set(hints).union(*map(field_names, hints.values()))
+
+
+def test_the_manual_names_every_field():
+    manual = (kit.ROOT / "docs" / "results.md").read_text(encoding="utf-8")
+    assert field_names(Result) - set(re.findall(r"`(\w+)`", manual)) == set()
