@@ -289,3 +289,15 @@ void bf_free("""
     command = "gcc again.c my_malloc.c && ./a.out"
     again = subprocess.run(command, shell=True, cwd=tmp_path, capture_output=True)
     assert b"expected pointer[i] ==" in again.stderr
+
+
+def test_with_few_passing_traces_a_harmless_global_is_not_blamed(tmp_path):
+    hand_in = slipped(
+        tmp_path,
+        SINGLY,
+        ("if (node->size >= size) return", "if (node->size > size) return"),
+        ("static size_t segment_size;", "static size_t segment_size;\nvoid* seen;"),
+        ("  Node* left = NULL;", "  Node* left = NULL;\n  seen = pointer;"),
+    )
+    check = failure(hand_in, "a 0 64; f 0; a 1 64")
+    assert "the search looks at the hole at @0" in check.first_wrong.text

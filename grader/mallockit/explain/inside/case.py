@@ -51,17 +51,21 @@ class Case:
                 symptom = search_clue(moment, finding) or self._drift(moment)
                 break
         self._clues = self._earliest(self._comparison.is_telling)
-        if symptom and not (self._clues and self._clues[0].call < symptom.call):
-            # A counter that follows a wrong size is not itself the fault.
-            is_effect = self._clues and self._clues[0].call == symptom.call
-            if not (
-                is_effect
-                and symptom.kind == "drift"
-                and self._clues[0].kind != "wrapped"
-            ):
-                self._clues = [symptom]
+        if symptom and self._outranks_clues(symptom):
+            self._clues = [symptom]
         # The crash itself is told with the crash.
         self._first = next((c for c in self._clues if c.kind != "crash"), None)
+
+    def _outranks_clues(self, symptom: Clue) -> bool:
+        if not self._clues:
+            return True
+        first = self._clues[0]
+        if first.call < symptom.call:
+            # With no passing trace to vouch for a clue, trust what is plain to see.
+            return symptom.kind == "passed over" and not self._comparison.knows_design
+        # A counter that follows a wrong size is not itself the fault.
+        is_effect = symptom.kind == "drift" and first.call == symptom.call
+        return not is_effect or first.kind == "wrapped"
 
     def _earliest(self, counts: Callable[[Key], bool]) -> list[Clue]:
         found = ([clue for clue in clues if counts(clue.key)] for clues in self._all)

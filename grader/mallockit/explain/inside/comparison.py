@@ -22,7 +22,7 @@ _BEARS_ON = {
     "order": ("merge", "placement"),
 }
 # Many legal designs do these, so there must be passing traces to ask.
-_MATTERS_OF_DESIGN = ("order", "tail", "top", "back link", "off list")
+_MATTERS_OF_DESIGN = ("order", "tail", "top", "stale", "back link", "off list")
 _ENOUGH_PASSING = 4
 # If these are part of the design, they show in a heap that has only grown.
 _EARLY_HABITS = ("holds live", "lacks live", *_MATTERS_OF_DESIGN)
@@ -56,6 +56,7 @@ class Comparison:
         self._grown = [each for each in sample if each.only_grows]
         self._passing = [each for each in passing if not each.only_grows]
         self._failing = [each for each in sample if each.failure(rules)]
+        self.knows_design = len(self._passing) >= _ENOUGH_PASSING
         self.is_telling = cache(self._is_telling)
 
     def is_possible(self, key: Key) -> bool:
@@ -73,7 +74,7 @@ class Comparison:
         """Whether it also sets the failing traces apart from the passing ones."""
         if not self.is_possible(key):
             return False
-        if key[0] in _MATTERS_OF_DESIGN and len(self._passing) < _ENOUGH_PASSING:
+        if key[0] in _MATTERS_OF_DESIGN and not self.knows_design:
             return False
         in_passing = _share(key, self._passing)
         in_failing = _share(key, self._failing)

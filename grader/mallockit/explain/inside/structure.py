@@ -201,6 +201,12 @@ class Structure:
         heap, spans = self.heap, self.survey.spans
         for marker in heap.layout.markers:
             cell, value = heap.base + marker.offset, heap.variable(marker)
+            if (
+                heap.is_global(value)
+                or value not in spans
+                and heap.owner(value, self.survey)
+            ):
+                continue  # it points at a sentinel or at a link
             says = f"`{marker.name}` is {heap.at(value)}"
             for head, (nodes, cells, _) in self.survey.chains.items():
                 if value != (nodes[-1] if nodes else 0):
