@@ -56,7 +56,7 @@ class Recorder {
  public:
   // A call with this many events is taken to be endless. Counting is quicker
   // than waiting, and gives the same answer on every machine.
-  static constexpr uint64_t kEndless = 1'000'000;
+  static constexpr uint64_t kEndless = 300'000;
   static constexpr uint64_t kDetailPerCall = 4000;
 
   // Before a trace, once the library's globals are as they were at loading.

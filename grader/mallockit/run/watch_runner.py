@@ -13,6 +13,7 @@ from mallockit.run.trace_runner import Runner, words_of
 PHASE, BLOCK, LOAD, STORE, BREAK = range(5)
 _IN_CALL, _IN_STATISTICS = 1, 2
 _MOST_EVENTS = 200_000
+_LARGEST_ACCESS = 8
 
 # The recorder ends an endless loop by counting; this is for a call that sleeps.
 _LIMIT_MS = 150
@@ -91,7 +92,8 @@ def _steps(run: Run, numbers: list[int], start: int) -> list[Step]:
     events = steps[0].events
     for event in map(Event._make, zip(*[iter(numbers)] * len(Event._fields))):
         if event.kind != PHASE:
-            events.append(event)
+            if event.size <= _LARGEST_ACCESS:  # or the library has scribbled on it
+                events.append(event)
             continue
         is_inside = event.size in (_IN_CALL, _IN_STATISTICS)
         while is_inside and len(steps) <= min(event.address, len(run.trace)):

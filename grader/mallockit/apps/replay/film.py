@@ -28,6 +28,8 @@ def film(
     library: Library, run: Run, failed_at: int | None, rubric: Rubric
 ) -> dict[str, Any]:
     """The first calls, or those that lead to the failure; or why there are none."""
+    if not rubric.second_build:
+        return {"absent": "The rubric turns the second build off."}
     end = _FILMED_CALLS
     if failed_at is not None and failed_at < MOST_CALLS:
         end = max(end, failed_at + 1)

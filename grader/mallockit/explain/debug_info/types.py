@@ -18,6 +18,7 @@ _ALIASES = ("typedef", "const_type", "volatile_type", "atomic_type", "restrict_t
 _SIGNED_ENCODINGS = (5, 6)
 _MOST_FIELDS = 160
 _DEEPEST = 12
+_MOST_VISITS = 100_000  # arrays within arrays multiply
 _LONGEST_NAME = 40
 
 
@@ -66,6 +67,7 @@ class _Entry:
 class Types:
     def __init__(self, dump: str) -> None:
         self._entries: dict[int, _Entry] = {}
+        self._visits = 0
         parents: list[_Entry] = []
         for depth, offset, tag, text in _ENTRY.findall(dump):
             entry = self._entries[int(offset, 16)] = _Entry(tag, text)
@@ -75,6 +77,7 @@ class Types:
             parents.append(entry)
         self.functions = sorted(self._functions())
         self.globals = list(dict.fromkeys(self._globals()))
+        self._visits = 0
         self.structs = list(self._structs())
 
     def _tagged(self, *tags: str) -> Iterator[_Entry]:
@@ -126,7 +129,8 @@ class Types:
     ) -> Iterator[Field]:
         """Flattens a value, so that `heap.bins[2]` is one field."""
         kind = self._plain(kind)
-        if kind is None or depth > _DEEPEST:
+        self._visits += 1
+        if kind is None or depth > _DEEPEST or self._visits > _MOST_VISITS:
             return
         size = kind.number("byte_size")
         if kind.tag == "pointer_type":

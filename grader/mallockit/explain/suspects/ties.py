@@ -14,6 +14,7 @@ from mallockit.run.watch_runner import BLOCK, BREAK, LOAD, STORE, Event
 # How directly a line is tied to the failure.
 STATED, DIRECT, LIKELY, NEARBY, FAINT = 1.1, 1.0, 0.7, 0.4, 0.15
 
+_LONGEST_FUNCTION = 1000  # lines
 _LOCAL = re.compile(r"(?<![\w>.])[A-Za-z_]\w*")
 POINTER = re.compile(r"(?<![\w>.])([A-Za-z_]\w*)(?:->|\[)")
 _STATEMENT = re.compile(
@@ -191,7 +192,9 @@ class Ties:
             first, last = map(self.program.place, (function.start, function.end - 1))
             if function.name not in running or not first or not last:
                 continue
-            for line in range(first.line, last.line):
+            for line in range(
+                first.line, min(last.line, first.line + _LONGEST_FUNCTION)
+            ):
                 test, body = first._replace(line=line), first._replace(line=line + 1)
                 if body not in self.ever_run and self.program.text(test).startswith(
                     "if"
