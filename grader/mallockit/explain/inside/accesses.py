@@ -145,7 +145,9 @@ class Accesses:
             text += ": a subtraction went below zero"
             if owner and member == self.heap.layout.size:
                 text += self._too_small_to_split(owner[0])
-            yield self._clue("wrapped", text, store, member.name)
+            is_count = store.address in self.heap.variables
+            kind = "wrapped count" if is_count else "wrapped"
+            yield self._clue(kind, text, store, member.name)
 
     def _too_small_to_split(self, rest: int) -> str:
         header = (self.step.pointer or 0) - self.heap.layout.header

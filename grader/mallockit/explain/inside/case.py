@@ -65,7 +65,7 @@ class Case:
             return symptom.kind == "passed over" and not self._comparison.knows_design
         # A counter that follows a wrong size is not itself the fault.
         is_effect = symptom.kind == "drift" and first.call == symptom.call
-        return not is_effect or first.kind == "wrapped"
+        return not is_effect or first.kind == "wrapped count"
 
     def _earliest(self, counts: Callable[[Key], bool]) -> list[Clue]:
         found = ([clue for clue in clues if counts(clue.key)] for clues in self._all)

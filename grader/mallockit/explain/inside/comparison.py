@@ -19,6 +19,7 @@ _HEAP_RULES = ("blocks", *SPACE_CHECKS)
 _BEARS_ON = {
     "unmerged": ("merge", "placement"),
     "unsplit": ("split",),
+    "wrapped count": ("accounting",),
     "order": ("merge", "placement"),
 }
 # Many legal designs do these, so there must be passing traces to ask.
