@@ -161,6 +161,22 @@ def test_a_c_file_beside_the_untouched_starter_is_built_and_checked(at_work):
         assert "Keep only one of these" in make(at_work, target).stdout
 
 
+def test_the_bazel_build_says_to_keep_one_source(at_work):
+    """Its opening lines are valid Python, and starting Bazel takes too long."""
+    opening = (at_work / "BUILD").read_text().split("cc_library(")[0]
+    said = []
+    builtins = {
+        "load": lambda *_: None,
+        "glob": lambda patterns: [f.name for p in patterns for f in at_work.glob(p)],
+        "fail": lambda words, files: said.append(sorted(files)),
+    }
+    exec(opening, builtins)
+    assert not said
+    shutil.copy(at_work / "my_malloc.cc", at_work / "my_malloc.c")
+    exec(opening, builtins)
+    assert said == [["my_malloc.c", "my_malloc.cc"]]
+
+
 def test_the_c_skeleton_builds_as_c(tmp_path):
     assert mallockit("handout", tmp_path, "--language", "c").returncode == 0
     assert not (tmp_path / "my_malloc.cc").exists()

@@ -132,7 +132,7 @@ def test_feedback_leads_with_the_total_and_its_parts_add_up(page):
     assert [row.text for row in rows] == [
         "Checks, best fit 30 35 lost 5 for placement",
         "Workload small, best fit 0 60 Its figures earn no points, since the run "
-        "broke `placement`.",
+        "broke `placement`",
         "Report - 30 not marked yet",
         "Total 30 125",
     ]

@@ -115,7 +115,7 @@ def _runs(result: Result, rubric: Rubric) -> Iterator[Item]:
         elif run.policy in unsound:
             why = "a run earns points only if blocks passes"
         elif run.forfeit:
-            why = run.forfeit
+            why = run.forfeit.removesuffix(".")
         part = f"Workload {run.id}, {POLICY_NAMES[run.policy]}"
         lost = run.points < run.max_points
         yield Item(part, exact(run.points), exact(run.max_points), why if lost else "")
