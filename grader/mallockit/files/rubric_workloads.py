@@ -64,7 +64,7 @@ _OF_ITEMS: dict[str, Callable[[str], object]] = {
     "step_bytes": whole(1, 2**30),
     "seed": whole(0, 2**31 - 1),
 }
-_KEYS = {
+_KEYS: dict[str, Callable[[str], object]] = {
     **_OF_ITEMS,
     "trace": _file_name,
     "iterations": whole(1, 100_000),
