@@ -185,6 +185,20 @@ class Ranking(Ties):
 
     def _follow_search(self, finding: Finding) -> None:
         search = search_of(self.moment)
+        if finding.choices:  # what then happens to the chosen hole is no part of it
+            first = (
+                self.program.place_of(e)
+                for e in search
+                if e.value in self.moment.before.spans
+            )
+            searcher = next(filter(None, first), None)
+            places = map(self.program.place_of, search)
+            search = [
+                event
+                for event, place in zip(search, places)
+                if place and searcher and place.function == searcher.function
+            ]
+            self._only_tied = True
         looks = looks_at(missed_holes(self.moment, finding), self.moment)
         self._tie_latest(looks, DIRECT)
         self._tie_latest(search, NEARBY if looks else DIRECT)
