@@ -82,16 +82,19 @@ TEST_CASE("what a small growth leaves over must come back") {
         "reuse/leftover@3");
 }
 
-TEST_CASE("where footprints are not exact, a new neighbour may shorten a hole") {
+TEST_CASE(
+    "where footprints are not exact, a new neighbour may shorten a hole") {
   Terms terms = kPlain;
   terms.design.blur = 40;
   for (const auto& [neighbour, expected] :
        {std::pair(500, "reuse/freed@6"), std::pair(440, "")}) {
-    const std::vector<Answer> answers = {{16, 1000}, {500, 1000}, {900, 1000}, {{}, 1000},
+    const std::vector<Answer> answers = {
+        {16, 1000}, {500, 1000},       {900, 1000}, {{}, 1000},
         {{}, 1000}, {neighbour, 1000}, {1016, 1500}};
     Judge judge(terms, 1000);
     auto answer = answers.begin();
-    for (const Call& call : calls("a 0 400 a 1 300 a 2 8 f 0 f 1 a 3 330 a 4 400")) {
+    for (const Call& call :
+         calls("a 0 400 a 1 300 a 2 8 f 0 f 1 a 3 330 a 4 400")) {
       judge.see(call, *answer++);
     }
     CHECK(summary(judge) == expected);
