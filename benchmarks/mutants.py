@@ -23,7 +23,8 @@ class Verdict(NamedTuple):
 
 def _checked(mutant: Mutant) -> Verdict:
     with tempfile.TemporaryDirectory() as folder:
-        result = grade(mutant.write(Path(folder)), Rubric(), policies=[mutant.policy])
+        rubric = Rubric(second_build=False)  # it changes no verdict
+        result = grade(mutant.write(Path(folder)), rubric, policies=[mutant.policy])
     lost = [check for check in result.checks if check.points < check.max_points]
     return Verdict(
         mutant,

@@ -96,7 +96,7 @@ def main(sizes: tuple[int, ...], no_code: bool) -> None:
     ]
     print(grid.as_text([*header, "Again s", "Wrong"], rows, names=0))
     print(machine())
-    print("Required of 300 on 2 cores: at most 240 s and 500 MB.")
+    print("Required of 300 on 2 cores: at most 120 s and 500 MB.")
     sys.exit(any(wrong for _, _, wrong in measured.values()))
 
 
