@@ -5,8 +5,11 @@
 #include <algorithm>
 #include <cstdint>
 #include <map>
+#include <ranges>
 #include <utility>
 #include <vector>
+
+#include "grader/judge/terms.h"
 
 namespace workload_runner {
 
@@ -20,18 +23,17 @@ using Counts = std::map<size_t, size_t>;  // bytes -> how many
 class Heap {
  public:
   // The blocks lie within the heap, and do not overlap.
-  Heap(uintptr_t start, uintptr_t end, std::vector<Block> blocks)
+  Heap(uintptr_t start, uintptr_t end, std::vector<Block> blocks,
+       const judge::Design& design = {})
       : start_(start), end_(end), blocks_(std::move(blocks)) {
     std::ranges::sort(blocks_, {}, &Block::address);
+    for (const Block& block : blocks_) live_bytes_ += block.bytes;
+    add_padding(design);
   }
 
   size_t bytes() const { return end_ - start_; }
 
-  size_t live_bytes() const {
-    size_t total = 0;
-    for (const Block& block : blocks_) total += block.bytes;
-    return total;
-  }
+  size_t live_bytes() const { return live_bytes_; }  // as requested
 
   // The least room that any block has before the next: its metadata.
   size_t smallest_gap() const {
@@ -60,6 +62,17 @@ class Heap {
   }
 
  private:
+  // Otherwise the rounding of a request would look like a small hole.
+  void add_padding(const judge::Design& design) {
+    uintptr_t next = end_;
+    for (Block& block : std::views::reverse(blocks_)) {
+      const auto request = static_cast<judge::Bytes>(block.bytes);
+      const auto padded = design.least(request) - design.metadata;
+      block.bytes = std::min<uint64_t>(padded, next - block.address);
+      next = block.address;
+    }
+  }
+
   static uintptr_t end_of(const Block& block) {
     return block.address + block.bytes;
   }
@@ -67,6 +80,7 @@ class Heap {
   uintptr_t start_;
   uintptr_t end_;
   std::vector<Block> blocks_;
+  size_t live_bytes_ = 0;
 };
 
 }  // namespace workload_runner

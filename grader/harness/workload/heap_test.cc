@@ -15,5 +15,16 @@ TEST_CASE("holes are the gaps that could hold a block of their own") {
   CHECK(heap.holes(16) == Counts{{100, 1}, {200, 1}});
 }
 
+TEST_CASE("the rounding of a request is no hole") {
+  // An 8-byte header, and blocks that are rounded to 32 bytes.
+  judge::Design design = {.footprints = {}, .rounding = 32, .metadata = 8};
+  for (judge::Bytes size = 1; size <= 64; ++size) {
+    design.footprints.push_back((size + 8 + 31) / 32 * 32);
+  }
+  const Heap heap(0, 192, {{8, 24}, {40, 1}, {72, 25}, {168, 2}}, design);
+  CHECK(heap.live_bytes() == 52);
+  CHECK(heap.holes(heap.smallest_gap()) == Counts{{32, 1}});
+}
+
 }  // namespace
 }  // namespace workload_runner

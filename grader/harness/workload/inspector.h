@@ -61,7 +61,8 @@ class Inspector {
       peak_heap_bytes_ = replay_.highest_end() - heap_start_;
     }
     if (!stretch.stop.sampled && step != workload.last_step()) return {};
-    const Heap heap(heap_start_, replay_.heap_end(), replay_.live_blocks());
+    const Heap heap(heap_start_, replay_.heap_end(), replay_.live_blocks(),
+                    referee_.design());
     if (heap.live_bytes() == 0) return {};  // the end of a trace
     metadata_ = std::min(metadata_, heap.smallest_gap());
     last_holes_ = heap.holes(metadata_);

@@ -67,6 +67,7 @@ class Referee {
     return saw_null_ ? "null" : findings.back().kind;
   }
 
+  const judge::Design& design() const { return terms_.design; }
   const judge::Judge& judge() const { return judge_; }
   judge::Shown take_shown() { return judge_.take_shown(); }
 
