@@ -26,6 +26,7 @@ KIT_PATHS = (
 )
 LEFT_OUT = (".*", "*~", "*.o", "*.so", "*.zip", "core", "core.[0-9]*", "__pycache__")
 SOURCES = (".c", ".cc", ".cpp", ".h", ".hpp")
+REPORT_IS_DUE = True
 RESULT = Path("report/result.json")
 REPORT = Path("report/report.md")
 # What the kit leaves in report.md -> what is then left to do.
@@ -81,7 +82,7 @@ def main(archive: str) -> None:
             packed.write(path)
     os.replace(unfinished, archive)
     print(f"{archive} holds:", *files, sep="\n  ")
-    for warning in warnings(files):
+    for warning in warnings(files) if REPORT_IS_DUE else ():
         print("Warning:", warning)
     print()
 

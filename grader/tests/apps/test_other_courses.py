@@ -237,6 +237,8 @@ def test_the_csapp_handout_is_solved_and_graded(tmp_path):
     assert "6 of 6 examples pass" in make(folder, "test")
     zipped = make(folder, "zip")
     assert "handin.zip passes the checks" in zipped and "mean any" in zipped
+    assert "Warning" not in zipped  # its rubric asks for no report
+    assert "write your answers" not in (folder / "ASSIGNMENT.md").read_text("utf-8")
     make(folder / "alloc_policy_tests", "CXXFLAGS=-O0", "vectors_allocs")
     alone = subprocess.check_output([folder / "alloc_policy_tests/vectors_allocs", "2"])
     assert alone.split()[-1].decode() in re.search("vectors any.*", zipped)[0]

@@ -9,7 +9,7 @@ from mallockit.apps.handout.templates import environment, programs
 from mallockit.base.atomic import write_atomically
 from mallockit.base.errors import UsageError
 from mallockit.build.supplies import supplied_files
-from mallockit.model.assignment import CLASSIC, CSAPP, Assignment
+from mallockit.model.assignment import CLASSIC, CSAPP
 from mallockit.model.rubric import Rubric
 from mallockit.model.workloads import is_classic
 
@@ -47,7 +47,7 @@ def write_starter(folder: Path, rubric: Rubric, source: str) -> None:
         write_atomically(folder / name, text)
     write_atomically(folder / f"{assignment.source}_test.cc", examples(rubric))
     _write_workloads(folder, rubric)
-    for name, pattern, text in _settings(assignment, [*programs(rubric).values()]):
+    for name, pattern, text in _settings(rubric):
         file = folder / name
         file.write_text(re.sub(pattern, text, file.read_text(), flags=re.MULTILINE))
 
@@ -68,10 +68,9 @@ def _write_workloads(folder: Path, rubric: Rubric) -> None:
             write_atomically(folder / "traces" / f"{id_}.trace", workload.trace_text)
 
 
-def _settings(
-    assignment: Assignment, workloads: list[str]
-) -> list[tuple[str, str, str]]:
+def _settings(rubric: Rubric) -> list[tuple[str, str, str]]:
     """For each change to a build file: the file, a pattern, and what replaces it."""
+    assignment, workloads = rubric.assignment, [*programs(rubric).values()]
     policies = assignment.policies
     versions = " ".join(policies).upper()
     makefile = "alloc_policy_tests/Makefile"
@@ -83,6 +82,7 @@ def _settings(
         ("BUILD", r"^WORKLOADS = [^]]*]", f"WORKLOADS = {json.dumps(workloads)}"),
         ("BUILD", r"(?<=run //:).*", f"{workloads[0]}_{policies[-1]}"),
         (".mallockit/kit.mk", r"\bff\b", policies[0]),
+        (".mallockit/pack.py", r"(?<=_IS_DUE = ).*", str(rubric.report_points > 0)),
     ]
     if supplied := [name for name in supplied_files(assignment) if name.endswith(".c")]:
         changes += [
