@@ -12,7 +12,7 @@ from pathlib import Path
 import click
 
 from mallockit.base import kit
-from mallockit.grading.timing import iterations_of
+from mallockit.model.workloads import WORKLOAD_TABLE
 from mallockit.run.cores import own_core
 
 
@@ -59,8 +59,9 @@ class Case:
 
 def case_named(name: str, quick: bool) -> Case:
     if name == "other":  # 32 bytes to 6,400, on which nothing was tuned
-        return Case("small", iterations_of("large", quick), 10_000, 1, 200, seed=2718)
-    return Case(name, iterations_of(name, quick))
+        iterations = WORKLOAD_TABLE["large"].iterations(quick)
+        return Case("small", iterations, 10_000, 1, 200, seed=2718)
+    return Case(name, WORKLOAD_TABLE[name].iterations(quick))
 
 
 @dataclass(frozen=True)

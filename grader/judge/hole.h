@@ -30,7 +30,7 @@ struct Hole {
   int64_t joints = 0;
   int64_t growths = 0;
 
-  // For rules/evidence.h.
+  // For rules/space.h.
   Span last_freed = {};            // the payload of one block that was here
   bool last_freed_is_cut = false;  // a request has taken some of it since
   Span seam = {};  // from the last byte of one freed block to the next's first

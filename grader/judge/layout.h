@@ -28,8 +28,8 @@ struct Block {
   Bytes start = 0;
   Bytes size = 0;  // as requested
   Bytes end = 0;   // of its footprint
-  Bytes reach =
-      0;  // up to here is its surplus, or a hole too small to insist on
+  // Up to here lies its surplus, or a hole too small to insist on.
+  Bytes reach = 0;
   bool has_leftover = false;  // its surplus came with a growth
 
   // The least and the most that it took from the free-space statistic.

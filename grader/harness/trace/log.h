@@ -33,11 +33,9 @@ struct Names {
 };
 
 struct Request {
-  uint64_t statistics =
-      0;               // read both, twice, at every so many calls; 0: never
-  bool fresh = false;  // in a process of its own, keeping its output and stack
-  bool hasty =
-      false;  // check less, for a trace that is played again if it fails
+  uint64_t statistics = 0;   // read them at every so many calls; 0: never
+  bool fresh = false;        // in its own process, keeping output and stack
+  bool hasty = false;        // check less; a failure will be played again
   int64_t limit_ms = 0;      // for any one call
   watch::Orders watch = {};  // for an instrumented library
 };

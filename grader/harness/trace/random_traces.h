@@ -35,8 +35,7 @@ class Dice {
 // other.
 struct Diet {
   int64_t (*size)(Dice&);
-  int echo_percent =
-      0;  // how often a request is near the size of what was freed
+  int echo_percent = 0;  // requests that are near the size of what was freed
   bool guarded = false;  // no two blocks that get freed are neighbours
   bool high = false;
 };

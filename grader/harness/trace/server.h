@@ -3,8 +3,10 @@
 //
 //   terms TERMS...
 //   play STATISTICS FRESH LIMIT_MS HOLES COUNT {OP ID SIZE}...
-//   watch DETAIL_FROM, and then as for play: adds an instrumented library's
-//   journal search SEED STATISTICS OP
+//   watch DETAIL_FROM STATISTICS FRESH...
+//   search SEED STATISTICS OP
+//
+// `watch` is `play` for an instrumented library, and adds its journal.
 
 #pragma once
 

@@ -1,5 +1,5 @@
 // What an instrumented library did, event by event.
-// mallockit/explain/inside/recording.py reads it.
+// mallockit/run/watch_runner.py reads it.
 
 #pragma once
 

@@ -26,8 +26,8 @@ namespace workload_runner {
 struct Ending {
   std::string_view cause;
   int code = 0;  // the signal or the exit status
-  std::optional<double> iterations =
-      {};  // where, unless where the child got to
+  // When it happened, if the child had already gone further.
+  std::optional<double> iterations = {};
 };
 
 class Supervisor {

@@ -90,8 +90,7 @@ class Accountant {
   // The last call. A Span here is a least and a most.
   struct Step {
     Bytes growth = 0;
-    std::optional<Span> footprint =
-        {};  // with any surplus too small to split off
+    std::optional<Span> footprint = {};  // with any unsplit surplus
     Block* made = nullptr;
     Span given_back = {};
   };

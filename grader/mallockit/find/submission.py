@@ -114,9 +114,7 @@ def _list(path: Path, unpacked: Path, notes: list[str], stem: str) -> Listing:
             listing = {PurePosixPath(): files[0]}
     elif files == [path] and names.is_source(path):
         return _with_headers(path)
-    if has_usual_source(
-        listing, stem
-    ):  # the usual case, which needs no archive modules
+    if has_usual_source(listing, stem):  # the usual case needs no archive modules
         return listing
     return open_archives(listing, unpacked, notes, stem)
 

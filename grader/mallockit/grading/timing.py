@@ -14,13 +14,12 @@ from mallockit.model.design import Terms
 from mallockit.model.policies import Policy
 from mallockit.model.result import CheckResult, WorkloadResult
 from mallockit.model.rubric import Rubric
-from mallockit.model.workloads import WORKLOAD_TABLE, Workload
+from mallockit.model.workloads import Workload
 from mallockit.run.cores import machine
 from mallockit.run.progress import Progress
 from mallockit.run.workload_runner import WorkloadRequest, run
 
 __all__ = [
-    "iterations_of",
     "machine",
     "needs_textbook",
     "requests_for",
@@ -35,10 +34,6 @@ _UNHURRIED_SECONDS = 3600
 
 _finished_textbook_rows: dict[WorkloadRequest, WorkloadResult] = {}
 _textbook_lock = threading.Lock()
-
-
-def iterations_of(workload: str, quick: bool) -> int:
-    return WORKLOAD_TABLE[workload].iterations(quick)
 
 
 def requests_for(

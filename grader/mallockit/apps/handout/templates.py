@@ -153,10 +153,8 @@ def _row(check: str, rubric: Rubric) -> dict[str, str]:
 
 
 def _totals(rubric: Rubric, hidden: Decimal) -> list[tuple[str, Decimal]]:
-    checks, policies = (
-        sum(rubric.points.values(), Decimal(0)),
-        rubric.assignment.policies,
-    )
+    checks = sum(rubric.points.values(), Decimal(0))
+    policies = rubric.assignment.policies
     runs = len(rubric.workloads) * len(policies)
     parts = [
         *(

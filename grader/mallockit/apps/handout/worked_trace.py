@@ -92,9 +92,8 @@ def _chosen(policy: Policy, heap: list[Piece], size: int, last: int) -> int:
 
     def rank(at: int) -> int:
         hole = heap[at].size
-        return {"ff": at, "bf": hole, "wf": -hole, "nf": (at - last) % len(heap)}[
-            policy
-        ]
+        ranks = {"ff": at, "bf": hole, "wf": -hole, "nf": (at - last) % len(heap)}
+        return ranks[policy]
 
     fits = [at for at, p in enumerate(heap) if p.block is None and p.size >= size]
     return min(fits, key=rank, default=len(heap))

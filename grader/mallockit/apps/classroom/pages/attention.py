@@ -77,16 +77,12 @@ def about_the_run(graded: GradedClass) -> Iterator[Concern]:
 
 def about_totals(rows: Sequence[Row], ledger: Ledger) -> Iterator[Concern]:
     def too_high(row: Row) -> object:
-        most = row.max_total
-        return (
-            row.total or 0
-        ) > most and f"{number_text(row.total)} of {number_text(most)}"
+        total, most = row.total or Decimal(0), row.max_total
+        return total > most and f"{number_text(total)} of {number_text(most)}"
 
     def overtaken(row: Row) -> object:
-        then, now = ledger.score_at_override(row.student), row.summary.score or Decimal(
-            0
-        )
-        override = row.mark.override
+        then = ledger.score_at_override(row.student)
+        now, override = row.summary.score or Decimal(0), row.mark.override
         if override is None or now <= then or override >= max(now, row.sum or now):
             return False
         return (

@@ -23,9 +23,8 @@ SITES_THAT_TAKE_A_ZIP = ("Canvas", "Moodle", "Sakai", "Brightspace")
 
 
 def write_feedback(graded: GradedClass, row: Row, result: Result | None) -> None:
-    folder, lead = graded.out / "students" / row.student.folder, account(
-        row, result, graded
-    )
+    folder = graded.out / "students" / row.student.folder
+    lead = account(row, result, graded)
     document = lead.document()
     if result:
         view = ResultView(replace(result, name=row.student.name), everything=True)
