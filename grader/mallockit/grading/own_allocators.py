@@ -65,7 +65,7 @@ def submission_at(path: Path, scratch: Path, assignment: Assignment) -> Submissi
         if path.resolve() == own.folder.resolve():
             submission = find_submission(path, scratch, own.written_for)
             _rename(submission.source, own, assignment)
-            return submission
+            return replace(submission, notes=[])  # of our other allocators beside it
     return find_submission(path, scratch, assignment)
 
 

@@ -28,6 +28,7 @@ def test_the_reference_passes_everything_from_any_folder(tmp_path):
     assert finished.returncode == 0
     assert (result["format"], result["score"], result["max_score"]) == (1, 70, 70)
     assert {check["status"] for check in result["checks"]} == {"pass"}
+    assert result["notes"] == []
     for run in result["workloads"]:
         assert run["faults"] == [] and run["survey"]["samples"]
     figures = [run["fragmentation"] for run in result["workloads"]]
