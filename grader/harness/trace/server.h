@@ -3,10 +3,12 @@
 //
 //   terms TERMS...
 //   play STATISTICS FRESH LIMIT_MS HOLES COUNT {OP ID SIZE}...
+//   count STATISTICS FRESH...
 //   watch DETAIL_FROM STATISTICS FRESH...
 //   search SEED STATISTICS OP
 //
-// `watch` is `play` for an instrumented library, and adds its journal.
+// `count` is `play` for an instrumented library, whose events are counted to
+// end an endless call early. `watch` also gives their journal.
 
 #pragma once
 
@@ -37,6 +39,7 @@ class Server {
   harness::JsonObject answer(harness::Words words) {
     const std::string_view command = words.word();
     if (command == "play") return play(words, {});
+    if (command == "count") return play(words, {true, /*counts_only=*/true});
     if (command == "watch") {
       const auto detail_from = words.number<uint64_t>();
       return watched(words, {.on = true, .detail_from = detail_from});

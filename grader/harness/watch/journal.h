@@ -29,6 +29,7 @@ struct Event {
 
 struct Orders {
   bool on = false;
+  bool counts_only = false;  // to end an endless call, with nothing written
   // A long trace would not fit, so before this step only changes are recorded.
   uint64_t detail_from = 0;
 };

@@ -145,6 +145,7 @@ class Recorder {
     if (journal_ == nullptr) return false;
     read_stored_values();
     if (++in_call_ == kEndless) std::raise(SIGXCPU);
+    if (orders_.counts_only) return false;
     if (kind == kStore || kind == kBreak)
       return !detailed_ || in_call_ <= 4 * kDetailPerCall;
     return detailed_ && in_call_ <= kDetailPerCall;

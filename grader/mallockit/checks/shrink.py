@@ -1,7 +1,7 @@
 """Makes a failing trace as short, and its sizes as round, as it will go."""
 
 from collections.abc import Callable, Iterator
-from itertools import combinations
+from itertools import combinations, takewhile
 
 from mallockit.checks.examine import Evidence
 from mallockit.model.trace import NULL_ID, REQUESTS, Call, Trace
@@ -46,10 +46,15 @@ class _Shrinker:
                     start += count
 
     def improve(self, moves: Callable[[Trace], Iterator[Trace]]) -> bool:
-        return any(self._try(trace) for trace in moves(self.best.trace))
+        affordable = takewhile(lambda _: self._has_time, moves(self.best.trace))
+        return any(map(self._try, affordable))
+
+    @property
+    def _has_time(self) -> bool:
+        return self._effort <= _EFFORT
 
     def _try(self, trace: Trace) -> bool:
-        if not trace or trace in self._tried or self._effort > _EFFORT:
+        if not trace or trace in self._tried or not self._has_time:
             return False
         self._tried.add(trace)
         found = self._retry(trace)

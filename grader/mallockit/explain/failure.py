@@ -19,7 +19,7 @@ QUICK_SECONDS = 1.0
 
 
 class Unrepeatable(Exception):
-    """The evidence may come from state that an earlier trace left behind."""
+    """The evidence may come from haste, or from state that an earlier trace left."""
 
 
 def explained(

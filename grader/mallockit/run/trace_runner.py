@@ -21,7 +21,9 @@ from mallockit.run.observed import Run, Search, Suspect, lost_run, run_from
 # Time is what the library computes or sleeps, never what it waits for a core.
 HANG_MS = 1000
 _BYTES_PER_MS = 20_000  # more time, for growing to a large block in small steps
-# Once one call has hung, the next hang is no news and is not waited for as long.
+# Every failure is repeated with the full time before it is reported. Until then a
+# hang is not waited for as long, and a second one hardly at all.
+_FIRST_HANG_MS = 100
 _KNOWN_HANG_MS = 6
 BUDGET_SECONDS = 30
 _LEAST_CALLS_PER_SECOND = 1000
@@ -42,7 +44,7 @@ class Runner:
     """A context manager. Each trace starts with an empty heap.
 
     To save time, one process plays many traces with the library's globals reset
-    in between, until `always_fresh` is set.
+    in between, and is quick to call a hang, until `always_fresh` is set.
     """
 
     def __init__(
@@ -101,24 +103,19 @@ class Runner:
     ) -> Run:
         """A thorough run has a fresh process, and gives a hang its full time."""
         stride = 1 + len(trace) // _MOST_READINGS if statistics else 0
-        calls = words_of(trace)
+        calls, fresh = words_of(trace), thorough or self.always_fresh
 
         def play(limit_ms: int) -> Run:
-            fresh = thorough or self.always_fresh
             request = f"play {stride} {fresh:d} {limit_ms} {holes:d} {len(trace)}"
             answer = self._answer(f"{request} {calls}", terms)
-            if isinstance(answer, Stop):
-                return lost_run(trace, terms, answer)
-            self.busy_seconds += answer["busy_seconds"]
-            self.calls_judged += len(answer["addresses"])
-            return run_from(answer, trace, terms, statistics)
+            return self._run_of(answer, trace, terms, statistics)
 
         if self._hung_phases and not thorough:
             run = play(_KNOWN_HANG_MS)
             if not _hung(run) or run.stop and run.stop.phase in self._hung_phases:
                 return run
         largest = max([size for _, _, size in trace if size < 1 << 27], default=0)
-        run = play(HANG_MS + largest // _BYTES_PER_MS)
+        run = play((HANG_MS if fresh else _FIRST_HANG_MS) + largest // _BYTES_PER_MS)
         if run.stop and _hung(run):
             self._hung_phases.add(run.stop.phase)
         return run
@@ -139,6 +136,15 @@ class Runner:
             for each in answer["suspects"]
         ]
         return Search(suspects, frozenset(answer["shown"]))
+
+    def _run_of(
+        self, answer: dict[str, Any] | Stop, trace: Trace, terms: Terms, asked: bool
+    ) -> Run:
+        if isinstance(answer, Stop):
+            return lost_run(trace, terms, answer)
+        self.busy_seconds += answer["busy_seconds"]
+        self.calls_judged += len(answer["addresses"])
+        return run_from(answer, trace, terms, asked)
 
     def _answer(self, request: str, terms: Terms) -> dict[str, Any] | Stop:
         """The runner's answer; or how the library brings every runner down."""

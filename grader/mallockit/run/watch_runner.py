@@ -6,7 +6,7 @@ from typing import NamedTuple
 from mallockit.model.design import Terms
 from mallockit.model.trace import Call, Trace
 from mallockit.run.judgement import Stop
-from mallockit.run.observed import Run, heap_start, lost_run, run_from
+from mallockit.run.observed import Run, heap_start
 from mallockit.run.trace_runner import Runner, words_of
 
 # As in harness/watch/journal.h and harness/trace/log.h.
@@ -56,6 +56,11 @@ class Recording:
 
 
 class WatchRunner(Runner):
+    def try_out(self, trace: Trace, terms: Terms) -> Run:
+        """With its holes, and no recording."""
+        request = f"count 0 0 {_LIMIT_MS} 1 {len(trace)} {words_of(trace)}"
+        return self._run_of(self._answer(request, terms), trace, terms, False)
+
     def watch(
         self,
         trace: Trace,
@@ -74,10 +79,9 @@ class WatchRunner(Runner):
             f"{len(trace)} {words_of(trace)}",
             terms,
         )
+        run = self._run_of(answer, trace, terms, statistics)
         if isinstance(answer, Stop):
-            return Recording(lost_run(trace, terms, answer), [])
-        self.busy_seconds += answer["busy_seconds"]
-        run = run_from(answer, trace, terms, statistics)
+            return Recording(run, [])
         start = heap_start(trace, self._library.bits)
         steps = _steps(run, answer["events"], start)
         for number, text in answer.get("prints", ()):

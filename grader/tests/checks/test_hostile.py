@@ -94,6 +94,12 @@ def test_a_hostile_call_fails_blocks(graded, statement):
 
 
 @pytest.mark.parametrize("without", [WITH_NAMESPACES])
+def test_a_slow_call_that_returns_is_no_hang(graded):
+    result = graded("if (size == (1 << 20) + 1) usleep(400000)")
+    assert (result["score"], failures(result)) == (35, set())
+
+
+@pytest.mark.parametrize("without", [WITH_NAMESPACES])
 def test_an_exit_in_one_policy_leaves_the_other_its_points(graded):
     result = graded("exit(0)", command="check")
     assert (result["score"], failures(result)) == (35, {("blocks", "bf")})

@@ -29,7 +29,7 @@ def record_sample(
         if runner.exhausted or runner.busy_seconds > deadline or events > _MOST_EVENTS:
             break
         for ending in (_with_holes_taken_and_all_freed, _with_holes_taken):
-            run = runner.watch(trace, terms, detail_from=len(trace)).run
+            run = runner.try_out(trace, terms)
             if run.corruption:
                 break
             trace = ending(trace, [terms.design.capacity(b - a) for a, b in run.holes])

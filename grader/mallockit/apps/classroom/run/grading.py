@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 
 import click
@@ -58,7 +59,9 @@ class Grading:
     def prepare(self) -> None:
         """What is done once, before the first hand-in runs."""
         if not self._prepared:
-            confine.describe()  # tries out the confinement; the workers inherit that
+            # The workers inherit the trial of the confinement, and these modules.
+            confine.describe()
+            import_module("mallockit.explain.inspection")
             if not self.yardsticks.are_ready:
                 click.echo(
                     f"Timing the {' and the '.join(self.yardsticks.names)}.", err=True
