@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cstdint>
 #include <map>
-#include <ranges>
 #include <utility>
 #include <vector>
 
@@ -65,11 +64,11 @@ class Heap {
   // Otherwise the rounding of a request would look like a small hole.
   void add_padding(const judge::Design& design) {
     uintptr_t next = end_;
-    for (Block& block : std::views::reverse(blocks_)) {
-      const auto request = static_cast<judge::Bytes>(block.bytes);
+    for (auto block = blocks_.rbegin(); block != blocks_.rend(); ++block) {
+      const auto request = static_cast<judge::Bytes>(block->bytes);
       const auto padded = design.least(request) - design.metadata;
-      block.bytes = std::min<uint64_t>(padded, next - block.address);
-      next = block.address;
+      block->bytes = std::min<uint64_t>(padded, next - block->address);
+      next = block->address;
     }
   }
 
