@@ -205,7 +205,8 @@ def test_building_runs_none_of_the_librarys_code(built):
     "recipe, note",
     [
         ("sleep 300", "within 2 seconds"),
-        ("for i in $$(seq 200); do sleep 300 & done; wait", "limit on processes"),
+        # Under the kernel's backstop, at which the shell would give up by itself.
+        ("for i in $$(seq 100); do sleep 300 & done; wait", "limit on processes"),
         ("ln -s PRIVATE libmymalloc.so", "gave no libmymalloc.so"),
         ("ln -s /dev/zero libmymalloc.so", "gave no libmymalloc.so"),
         ("echo No space left on device; false", "Makefile failed"),
