@@ -273,6 +273,20 @@ def test_a_statistic_that_counts_printfs_memory_is_advice_and_needs_no_look(tmp_
     assert "instrumented" not in finished.stderr
 
 
+@pytest.mark.parametrize("prints", [False, True])
+def test_printf_is_named_as_what_moves_the_break_only_if_it_is_called(tmp_path, prints):
+    assumes_own_break = (
+        GROWTH,
+        "static char* start; if (!start) start = (char*)node;"
+        f" node = (Node*)(start + segment_size); {GROWTH}",
+    )
+    hand_in = slipped(tmp_path, SINGLY, assumes_own_break, *[PRINTS] * prints)
+    result = grade(hand_in, Rubric(), policies=["ff"])
+    (advice,) = (check for check in result.checks if check.id == "shared-break")
+    assert "overlaps someone else's memory" in shown(advice)
+    assert ("Your own printf" in shown(advice)) == prints
+
+
 def test_a_short_copy_in_realloc_is_found_and_reproduced(tmp_path):
     realloc = """void* grow_block(void* old, size_t size) {
   char* block = ff_malloc(size);
